@@ -1,0 +1,106 @@
+"""Measuring each channel of a recording, with one rule for gaps, flat and short channels."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import RecordingError, warn
+from ..recording import channel_names, check_recording, sample_rate, true_runs
+
+Samples = NDArray[np.float64]
+
+
+def per_channel(
+    recording: xr.DataArray,
+    measure: Callable[[Samples, float], ArrayLike],
+    *,
+    name: str,
+    units: str = "",
+    min_samples: int = 2,
+    allow_flat: bool = False,
+    along: Mapping[str, ArrayLike] | None = None,
+) -> xr.DataArray:
+    """Return ``measure(samples, rate)`` for each channel.
+
+    ``measure`` gets finite float64 samples, at least ``min_samples`` of them, which vary unless
+    ``allow_flat``. It returns a number, or an array over the coordinates in ``along``.
+
+    A recording that is too short is refused. A channel with gaps is measured on its longest
+    unbroken stretch, and one that cannot be measured gives NaN. Both warn.
+    """
+    recording = check_recording(recording)
+    rate = sample_rate(recording)
+    require_length(recording, min_samples, name)
+    along = along or {}
+    names = channel_names(recording)
+    values = np.full((len(names), *(np.size(ticks) for ticks in along.values())), np.nan)
+    for row, (channel, samples) in enumerate(zip(names, recording.values, strict=True)):
+        usable = usable_samples(
+            samples, rate, channel, name=name, min_samples=min_samples, allow_flat=allow_flat
+        )
+        if usable is not None:
+            values[row] = measure(usable, rate)
+    return xr.DataArray(
+        values,
+        dims=("channel", *along),
+        coords={"channel": recording["channel"].values, **along},
+        name=name,
+        attrs={"units": units, **provenance(recording)},
+    )
+
+
+def usable_samples(
+    samples: NDArray[Any],
+    rate: float,
+    channel: str,
+    *,
+    name: str,
+    min_samples: int = 2,
+    allow_flat: bool = False,
+) -> Samples | None:
+    """Return the stretch of one channel to measure, or warn and return None."""
+    stretch = np.asarray(samples[longest_stretch(samples)], dtype=np.float64)
+    if stretch.size < min_samples:
+        warn(
+            f"Channel {channel!r} has no {min_samples} samples in a row without a gap, so its "
+            f"{name} is NaN. Choose a span with fewer gaps."
+        )
+        return None
+    if not allow_flat and stretch.min() == stretch.max():
+        warn(f"Channel {channel!r} is flat, so its {name} is NaN. Check its sensor and cable.")
+        return None
+    if stretch.size < samples.size:
+        warn(
+            f"Channel {channel!r} has gaps, so its {name} comes from its longest unbroken "
+            f"stretch: {stretch.size / rate:.4g} s of {samples.size / rate:.4g} s."
+        )
+    return stretch
+
+
+def longest_stretch(samples: NDArray[Any]) -> slice:
+    """Return the longest span in which one channel, or every row of a table, is finite."""
+    finite = np.isfinite(samples)
+    if finite.all():
+        return slice(0, samples.shape[-1])
+    runs = true_runs(np.atleast_2d(finite).all(axis=0))
+    if len(runs) == 0:
+        return slice(0, 0)
+    return slice(*runs[np.argmax(runs[:, 1] - runs[:, 0])].tolist())
+
+
+def require_length(recording: xr.DataArray, min_samples: int, name: str) -> None:
+    """Refuse a recording with fewer than ``min_samples``."""
+    count, rate = recording.sizes["time"], sample_rate(recording)
+    if count < min_samples:
+        raise RecordingError(
+            f"The recording is too short for {name}: it has {count} samples, and needs "
+            f"{min_samples} ({min_samples / rate:.3g} s). Use a longer span."
+        )
+
+
+def provenance(recording: xr.DataArray) -> dict[str, Any]:
+    """Return the attributes that a result inherits from its recording."""
+    return {key: recording.attrs[key] for key in ("history", "simulated") if key in recording.attrs}

@@ -1,0 +1,193 @@
+"""How well a signal's past, or another signal, predicts its next sample."""
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .. import _checks
+from ..errors import ParameterError, RecordingError, warn
+from ..recording import channel_names, check_recording, sample_rate
+from ._channels import Samples, longest_stretch, per_channel, provenance, require_length
+
+__all__ = ["regularity", "synchronization"]
+
+LENGTHS = range(1, 31)
+LEVELS = 10
+MIN_SAMPLES = 4
+
+
+def regularity(
+    recording: xr.DataArray, *, lengths: Iterable[int] = LENGTHS, levels: int = LEVELS
+) -> xr.DataArray:
+    """Return how predictable each channel is: near 0 for white noise, near 1 for a sinusoid.
+
+    Parameters
+    ----------
+    recording
+        With dims ``(channel, time)``.
+    lengths
+        The pattern lengths to try, in samples. Those over half of the recording are left out.
+        The baseline paper's ``range(10, 31)`` suits only long, smooth signals.
+    levels
+        How many equal steps divide the range of the samples.
+
+    Returns
+    -------
+    xarray.DataArray
+        From 0 to 1, for each channel. A flat channel gives NaN, and one with gaps is measured on
+        its longest unbroken stretch. Both warn.
+
+    References
+    ----------
+    Sejdić et al. (2010), eqs. 14–18. Nikjoo et al. (2011), eqs. 8–11.
+    """
+    chosen, levels = checked_patterns(lengths, levels)
+    return per_channel(
+        recording,
+        lambda samples, rate: regularity_index(samples, chosen, levels),
+        name="regularity",
+        min_samples=samples_needed(chosen),
+    )
+
+
+def synchronization(
+    recording: xr.DataArray, *, lengths: Iterable[int] = LENGTHS, levels: int = LEVELS
+) -> xr.DataArray:
+    """Return how closely each channel follows another: 0 if independent, 1 if locked.
+
+    Parameters
+    ----------
+    recording
+        With two or more channels.
+    lengths, levels
+        As for :func:`regularity`.
+
+    Returns
+    -------
+    xarray.DataArray
+        For each channel, its index with the channel that it follows best, which the coordinate
+        ``partner`` names. The index is symmetric, so two channels share one value. Select two
+        channels to measure that pair. Flat channels and gaps are as for :func:`regularity`.
+
+    References
+    ----------
+    Sejdić et al. (2010), eq. 19, which cites the uncoupling function without stating it.
+    """
+    recording = check_recording(recording)
+    chosen, levels = checked_patterns(lengths, levels)
+    names, rate = channel_names(recording), sample_rate(recording)
+    if len(names) < 2:
+        raise RecordingError(
+            f"Synchronization compares two channels, but the recording has only {names[0]!r}. "
+            "For one channel, use regularity."
+        )
+    require_length(recording, samples_needed(chosen), "synchronization")
+    index = np.full((len(names), len(names)), -np.inf)
+    for i, j in combinations(range(len(names)), 2):
+        label = f"{names[i]!r} and {names[j]!r}"
+        pair = _usable_pair(recording.values[[i, j]], rate, label, samples_needed(chosen))
+        if pair is not None:
+            index[i, j] = index[j, i] = synchronization_index(pair[0], pair[1], chosen, levels)
+    best = index.max(axis=1)
+    measured = np.isfinite(best)
+    partners = np.where(measured, np.array(names)[index.argmax(axis=1)], "")
+    return xr.DataArray(
+        np.where(measured, best, np.nan),
+        dims="channel",
+        coords={"channel": recording["channel"].values, "partner": ("channel", partners)},
+        name="synchronization",
+        attrs={"units": "", **provenance(recording)},
+    )
+
+
+def regularity_index(
+    samples: Samples, lengths: Iterable[int] = LENGTHS, levels: int = LEVELS
+) -> float:
+    """Return the regularity of finite samples that vary."""
+    return index_of(unpredictability(samples, lengths, levels))
+
+
+def synchronization_index(
+    x: Samples, y: Samples, lengths: Iterable[int] = LENGTHS, levels: int = LEVELS
+) -> float:
+    """Return the synchronization of two finite signals of one length that vary."""
+    return index_of(uncoupling(x, y, lengths, levels))
+
+
+def index_of(curve: Samples) -> float:
+    """Return one minus the lowest point. The ends of a signal can push that a hair past 0 or 1."""
+    return float(np.clip(1 - curve.min(), 0, 1))
+
+
+def unpredictability(samples: Samples, lengths: Iterable[int], levels: int) -> Samples:
+    """Return the normalised corrected conditional entropy at each length that fits."""
+    from ._pattern_kernels import pattern_entropies
+
+    fitting = lengths_that_fit(lengths, samples.size)
+    symbols = _quantise(samples, levels)
+    entropy, once = pattern_entropies(symbols, np.zeros_like(symbols), levels, fitting.max())
+    return (entropy[fitting] - entropy[fitting - 1]) / entropy[1] + once[fitting]
+
+
+def uncoupling(x: Samples, y: Samples, lengths: Iterable[int], levels: int) -> Samples:
+    """Return the uncoupling function, the lower of its two directions, at each length that fits."""
+    from ._pattern_kernels import pattern_entropies
+
+    past = lengths_that_fit(lengths, x.size) - 1
+    first, second = _quantise(x, levels), _quantise(y, levels)
+    curves = []
+    for source, target in ((first, second), (second, first)):
+        alone, _ = pattern_entropies(source, np.zeros_like(source), levels, past.max())
+        mixed, once = pattern_entropies(source, target, levels, past.max())
+        curves.append((mixed[past] - alone[past]) / mixed[0] + once[past])
+    return np.minimum(*curves)
+
+
+def lengths_that_fit(lengths: Iterable[int], count: int) -> NDArray[np.intp]:
+    """Leave out patterns so long that the few of them would pass for regularity."""
+    return np.array([length for length in lengths if 2 * length <= count], dtype=np.intp)
+
+
+def samples_needed(lengths: Iterable[int]) -> int:
+    """Return the fewest samples in which one of these lengths fits."""
+    return max(2 * min(lengths), MIN_SAMPLES)
+
+
+def checked_patterns(lengths: Iterable[int], levels: int) -> tuple[list[int], int]:
+    """Return the lengths, sorted, and the levels."""
+    chosen = []
+    if isinstance(lengths, Iterable):
+        chosen = sorted({_checks.integer("Each length", value, at_least=1) for value in lengths})
+    if not chosen:
+        raise ParameterError(
+            f"lengths must list pattern lengths, such as range(1, 31), but it is {lengths!r}."
+        )
+    return chosen, _checks.integer("levels", levels, at_least=2, at_most=64)
+
+
+def _quantise(samples: Samples, levels: int) -> NDArray[np.uint8]:
+    # Steps from the lowest sample to the highest make the papers' standardising needless.
+    low = samples.min()
+    scaled = samples - low
+    scaled /= samples.max() - low
+    scaled *= levels
+    return np.minimum(scaled.astype(np.uint8), np.uint8(levels - 1))
+
+
+def _usable_pair(values: Samples, rate: float, label: str, needed: int) -> Samples | None:
+    pair = np.asarray(values[:, longest_stretch(values)], dtype=np.float64)
+    if pair.shape[1] < needed:
+        warn(f"Gaps leave {label} too few samples together to measure their synchronization.")
+        return None
+    if (pair.min(axis=1) == pair.max(axis=1)).any():
+        warn(f"One of {label} is flat, so they have no synchronization. Check the sensor.")
+        return None
+    if pair.shape != values.shape:
+        warn(
+            f"{label} have gaps, so their synchronization comes from the longest unbroken "
+            f"stretch: {pair.shape[1] / rate:.4g} s of {values.shape[1] / rate:.4g} s."
+        )
+    return pair
