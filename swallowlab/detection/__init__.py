@@ -1,0 +1,30 @@
+"""Finding swallows: the methods, their steps, and scoring against the truth."""
+
+from .gate import speech_gate
+from .method import methods
+from .offline import detect, find_events, signals
+from .online import OnlineDetector
+from .scoring import Score, score
+from .settings import load_settings, save_settings
+from .tuning import score_grid, suggest
+from .variation import curvature, optimal_k, peak_conditions, quadratic_variation, volatility
+
+__all__ = [
+    "OnlineDetector",
+    "Score",
+    "curvature",
+    "detect",
+    "find_events",
+    "load_settings",
+    "methods",
+    "optimal_k",
+    "peak_conditions",
+    "quadratic_variation",
+    "save_settings",
+    "score",
+    "score_grid",
+    "signals",
+    "speech_gate",
+    "suggest",
+    "volatility",
+]
