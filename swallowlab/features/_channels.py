@@ -7,10 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import RecordingError, warn
-from ..recording import channel_names, check_recording, sample_rate, true_runs
-
-Samples = NDArray[np.float64]
+from ..errors import warn
+from ..preprocessing._samples import Samples, longest_stretch, require_length
+from ..recording import channel_names, check_recording, sample_rate
 
 
 def per_channel(
@@ -78,27 +77,6 @@ def usable_samples(
             f"stretch: {stretch.size / rate:.4g} s of {samples.size / rate:.4g} s."
         )
     return stretch
-
-
-def longest_stretch(samples: NDArray[Any]) -> slice:
-    """Return the longest span in which one channel, or every row of a table, is finite."""
-    finite = np.isfinite(samples)
-    if finite.all():
-        return slice(0, samples.shape[-1])
-    runs = true_runs(np.atleast_2d(finite).all(axis=0))
-    if len(runs) == 0:
-        return slice(0, 0)
-    return slice(*runs[np.argmax(runs[:, 1] - runs[:, 0])].tolist())
-
-
-def require_length(recording: xr.DataArray, min_samples: int, name: str) -> None:
-    """Refuse a recording with fewer than ``min_samples``."""
-    count, rate = recording.sizes["time"], sample_rate(recording)
-    if count < min_samples:
-        raise RecordingError(
-            f"The recording is too short for {name}: it has {count} samples, and needs "
-            f"{min_samples} ({min_samples / rate:.3g} s). Use a longer span."
-        )
 
 
 def provenance(recording: xr.DataArray) -> dict[str, Any]:
