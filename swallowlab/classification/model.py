@@ -1,0 +1,261 @@
+"""A trained classifier, with all that it needs to rate the swallows of a new recording."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sklearn
+import xarray as xr
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+from .. import _checks
+from .._files import PathLike
+from .._progress import Progress
+from ..errors import FormatError, ParameterError, RecordingError, warn
+from ..events import _as_table, as_events
+from ..features import FEATURES, Feature, extract_features
+from ..features._tables import check_numbers
+from ..features.catalogue import columns_for, split_column
+from ..features.extraction import Recordings, split_by_recording
+from ..preprocessing import as_steps, resample
+from ..preprocessing.models import same_rate
+from ..recording import channel_names, check_recording, is_simulated, sample_rate
+from . import _archive
+from ._inputs import read_labels, read_participants
+from .reputation import ReputationClassifier
+
+
+class Model:
+    """A fitted classifier with its preprocessing, features and rate.
+
+    :func:`train` and :func:`load_model` make one. Call this only to wrap a classifier that you
+    fitted yourself, on a table from :func:`swallowlab.extract_features`.
+
+    Parameters
+    ----------
+    classifier
+        A scikit-learn classifier, fitted on a DataFrame.
+    rate, channels, units
+        Of the recordings that it was trained on, before any preprocessing. The default channels
+        are those that its columns name.
+    preprocess
+        What was applied to them.
+    features
+        Any :class:`~swallowlab.features.Feature` of your own among its columns.
+    simulated
+        Whether it was trained on simulated signals.
+
+    Attributes
+    ----------
+    columns
+        The names of its features' columns. Each parameter is an attribute too.
+    """
+
+    def __init__(
+        self,
+        classifier: Any,
+        *,
+        rate: float,
+        channels: Sequence[str] | None = None,
+        units: str = "",
+        preprocess: Any = None,
+        features: Iterable[Feature] = (),
+        simulated: bool = False,
+    ) -> None:
+        if not (hasattr(classifier, "predict") and hasattr(classifier, "feature_names_in_")):
+            raise ParameterError(
+                "A model needs a classifier that was fitted on a DataFrame from extract_features. "
+                "train(recordings, events, labels) does both."
+            )
+        self.classifier = classifier
+        self.columns = [str(name) for name in classifier.feature_names_in_]
+        self.features = [x for x in features if x not in FEATURES.values()]
+        if channels is None:
+            names = [*FEATURES, *(feature.name for feature in self.features)]
+            found = dict.fromkeys(split_column(column, names)[0] for column in self.columns)
+            channels = [channel for channel in found if channel]
+        self.channels = [str(channel) for channel in channels]
+        self.rate = _checks.number("rate", rate, above=0)
+        self.units, self.simulated = str(units), bool(simulated)
+        self.preprocess = as_steps(preprocess)
+        columns_for([*self.features, *self.columns], self.channels or ["ch1"])
+
+    def measure(self, recording: xr.DataArray, events: Any) -> pd.DataFrame:
+        """Return the features of these events, measured as those for training were.
+
+        A faster recording is first resampled to the model's rate. A slower one is refused.
+        """
+        features = [*self.features, *self.columns]
+        table = extract_features(
+            self._matched(recording), events, preprocess=self.preprocess, features=features
+        )
+        return table[self.columns]
+
+    def predict(self, recording: xr.DataArray, events: Any = None) -> pd.DataFrame:
+        """Rate events, or by default the swallows that :func:`swallowlab.detect` finds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The events, sorted, with the column ``predicted``, and a probability for each class,
+            such as ``p_unsafe``, if the classifier gives any.
+        """
+        if events is None:
+            from ..detection import detect
+
+            events = detect(recording)
+        events = as_events(events)
+        table, classes = self.measure(recording, events), self.classifier.classes_
+        if self.simulated and not is_simulated(check_recording(recording)):
+            warn(
+                "This model was trained on simulated signals. It says nothing about a real person."
+            )
+        predicted, chances = classes[:0], np.empty((0, len(classes)))
+        if len(table):
+            predicted = self.classifier.predict(check_numbers(table))
+        events = events.assign(predicted=predicted)
+        if not hasattr(self.classifier, "predict_proba"):
+            return events
+        if len(table):
+            chances = self.classifier.predict_proba(table)
+        return events.assign(**{f"p_{x}": chances[:, i] for i, x in enumerate(classes)})
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model to a skops file, which :func:`load_model` opens.
+
+        An SVM keeps the features of some of its training swallows, so treat the file as you
+        treat those. Of a feature of your own, only the name is stored.
+        """
+        header = {
+            "rate": self.rate,
+            "channels": self.channels,
+            "units": self.units,
+            "preprocess": self.preprocess,
+            "columns": self.columns,
+            "own_features": [feature.name for feature in self.features],
+            "simulated": self.simulated,
+            "scikit-learn": sklearn.__version__,
+        }
+        _archive.write(path, self.classifier, header, overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        steps = ", ".join(step["step"] for step in self.preprocess) or "none"
+        return (
+            f"<Model{' of simulated signals' * self.simulated}: {type(self.classifier).__name__} "
+            f"on {len(self.columns)} features of {', '.join(self.channels)} at {self.rate:g} Hz; "
+            f"preprocessing: {steps}>"
+        )
+
+    def _matched(self, recording: xr.DataArray) -> xr.DataArray:
+        recording = check_recording(recording)
+        names, rate = channel_names(recording), sample_rate(recording)
+        if not set(self.channels) <= set(names):
+            raise RecordingError(
+                f"The model needs the channels {_checks.listing(self.channels)}, but the recording "
+                f"has {_checks.listing(names)}. Rename them, if they are the same axes."
+            )
+        if self.channels:
+            recording = recording.isel(channel=[names.index(name) for name in self.channels])
+        units = str(recording.attrs.get("units", ""))
+        if units and self.units and units != self.units:
+            raise RecordingError(
+                f"The model was trained on signals in {self.units}, but the recording is in "
+                f"{units}. Convert it first."
+            )
+        if same_rate(rate, self.rate):
+            return recording
+        if rate < self.rate:
+            raise RecordingError(
+                f"The model was trained at a rate of {self.rate:g} Hz, but the recording has only "
+                f"{rate:g} Hz. Train a model on recordings resampled to that rate."
+            )
+        return resample(recording, self.rate)
+
+
+def train(
+    recording: Recordings,
+    events: Any,
+    labels: Any = "rating",
+    *,
+    participants: Any = None,
+    cutoff: int | None = None,
+    classifier: Any = None,
+    preprocess: Any = None,
+    features: Any = None,
+    progress: Progress = False,
+) -> Model:
+    """Measure labelled swallows, and fit a classifier to all of them.
+
+    This does not say how good the model is: :func:`evaluate` does.
+
+    Parameters
+    ----------
+    recording, events, preprocess, features, progress
+        As for :func:`swallowlab.extract_features`.
+    labels, participants, cutoff
+        As for :func:`evaluate`, but a name is that of a column of ``events``.
+    classifier
+        A scikit-learn classifier, which is left unfitted. The default is the one that
+        :func:`evaluate` calls ``reputation``.
+    """
+    events = events if isinstance(events, pd.DataFrame) else _as_table(events)
+    if len(events) == 0:
+        raise ParameterError("There are no events to train on.")
+    ratings = read_labels(labels, events, cutoff)
+    groups = None if participants is None else read_participants(participants, events)
+    sources = [source for source, _ in split_by_recording(recording, events)]
+    rates = [sample_rate(source) for source in sources]
+    if not same_rate(min(rates), max(rates)):
+        raise RecordingError(
+            f"A model has one rate, but the recordings run from {min(rates):g} to {max(rates):g} "
+            "Hz. Resample them to the lowest."
+        )
+    table = extract_features(
+        recording, events, preprocess=preprocess, features=features, progress=progress
+    )
+    if classifier is None:
+        classifier = ReputationClassifier(keep="nikjoo2011", balance=True)
+    options = {"groups": groups} if has_fit_parameter(classifier, "groups") else {}
+    channels = channel_names(sources[0])
+    return Model(
+        clone(classifier).fit(check_numbers(table), ratings, **options),
+        rate=float(np.median(rates)),
+        channels=channels,
+        units=sources[0].attrs.get("units", ""),
+        preprocess=preprocess,
+        features=dict.fromkeys(column.feature for column in columns_for(features, channels)),
+        simulated=bool(table.attrs.get("simulated")),
+    )
+
+
+def load_model(
+    path: PathLike, *, features: Iterable[Feature] = (), trusted: Iterable[str] = ()
+) -> Model:
+    """Open a model that :meth:`Model.save` wrote. A file that holds other types is refused.
+
+    Parameters
+    ----------
+    path
+        The file.
+    features
+        Any features of your own that the model uses. A file never holds code, so it lacks them.
+    trusted
+        The full names of further types to allow. Use it only for a file that you saved yourself.
+    """
+    classifier, header = _archive.read(path, [trusted] if isinstance(trusted, str) else [*trusted])
+    offered = {x.name: x for x in ([features] if isinstance(features, Feature) else features)}
+    try:
+        if missing := [name for name in header["own_features"] if name not in offered]:
+            raise ParameterError(
+                f"This model uses features that are not built in: {_checks.listing(missing)}. "
+                "Pass them as features=[Feature(...)]."
+            )
+        stored: Mapping[str, Any] = {
+            name: header[name] for name in ("rate", "channels", "units", "preprocess", "simulated")
+        }
+        return Model(classifier, features=[offered[x] for x in header["own_features"]], **stored)
+    except (KeyError, TypeError) as error:
+        raise FormatError(f"{Path(path).name} is damaged: {error!r}. Save it again.") from error
