@@ -44,13 +44,7 @@ def regularity(
     ----------
     Sejdić et al. (2010), eqs. 14–18. Nikjoo et al. (2011), eqs. 8–11.
     """
-    chosen, levels = checked_patterns(lengths, levels)
-    return per_channel(
-        recording,
-        lambda samples, rate: regularity_index(samples, chosen, levels),
-        name="regularity",
-        min_samples=samples_needed(chosen),
-    )
+    return index_from(entropy_curves(recording, lengths, levels), "regularity")
 
 
 def synchronization(
@@ -76,6 +70,25 @@ def synchronization(
     ----------
     Sejdić et al. (2010), eq. 19, which cites the uncoupling function without stating it.
     """
+    return index_from(uncoupling_curves(recording, lengths, levels), "synchronization")
+
+
+def entropy_curves(recording: xr.DataArray, lengths: Iterable[int], levels: int) -> xr.DataArray:
+    """Return what :func:`regularity` takes the least of, over ``(channel, length)``."""
+    recording = check_recording(recording)
+    chosen, levels = checked_patterns(lengths, levels)
+    fitting = lengths_that_fit(chosen, recording.sizes["time"])
+    return per_channel(
+        recording,
+        lambda samples, rate: _padded(unpredictability(samples, chosen, levels), fitting.size),
+        name="regularity",
+        min_samples=samples_needed(chosen),
+        along={"length": fitting},
+    )
+
+
+def uncoupling_curves(recording: xr.DataArray, lengths: Iterable[int], levels: int) -> xr.DataArray:
+    """Return what :func:`synchronization` takes the least of, over ``(channel, length)``."""
     recording = check_recording(recording)
     chosen, levels = checked_patterns(lengths, levels)
     names, rate = channel_names(recording), sample_rate(recording)
@@ -85,41 +98,36 @@ def synchronization(
             "For one channel, use regularity."
         )
     require_length(recording, samples_needed(chosen), "synchronization")
-    index = np.full((len(names), len(names)), -np.inf)
+    fitting = lengths_that_fit(chosen, recording.sizes["time"])
+    curves, partners = np.full((len(names), fitting.size), np.nan), [""] * len(names)
     for i, j in combinations(range(len(names)), 2):
         label = f"{names[i]!r} and {names[j]!r}"
         pair = _usable_pair(recording.values[[i, j]], rate, label, samples_needed(chosen))
-        if pair is not None:
-            index[i, j] = index[j, i] = synchronization_index(pair[0], pair[1], chosen, levels)
-    best = index.max(axis=1)
-    measured = np.isfinite(best)
-    partners = np.where(measured, np.array(names)[index.argmax(axis=1)], "")
+        if pair is None:
+            continue
+        curve = uncoupling(pair[0], pair[1], chosen, levels)
+        for own, other in ((i, j), (j, i)):
+            if not partners[own] or curve.min() < np.nanmin(curves[own]):
+                curves[own], partners[own] = _padded(curve, fitting.size), names[other]
+    coords = {"channel": recording["channel"].values, "length": fitting}
     return xr.DataArray(
-        np.where(measured, best, np.nan),
-        dims="channel",
-        coords={"channel": recording["channel"].values, "partner": ("channel", partners)},
-        name="synchronization",
+        curves,
+        dims=("channel", "length"),
+        coords={**coords, "partner": ("channel", partners)},
         attrs={"units": "", **provenance(recording)},
     )
+
+
+def index_from(curves: xr.DataArray, name: str) -> xr.DataArray:
+    """Return the index of each channel's curve."""
+    return curves.isel(length=0, drop=True).copy(data=_index(curves.values)).rename(name)
 
 
 def regularity_index(
     samples: Samples, lengths: Iterable[int] = LENGTHS, levels: int = LEVELS
 ) -> float:
     """Return the regularity of finite samples that vary."""
-    return index_of(unpredictability(samples, lengths, levels))
-
-
-def synchronization_index(
-    x: Samples, y: Samples, lengths: Iterable[int] = LENGTHS, levels: int = LEVELS
-) -> float:
-    """Return the synchronization of two finite signals of one length that vary."""
-    return index_of(uncoupling(x, y, lengths, levels))
-
-
-def index_of(curve: Samples) -> float:
-    """Return one minus the lowest point. The ends of a signal can push that a hair past 0 or 1."""
-    return float(np.clip(1 - curve.min(), 0, 1))
+    return float(_index(unpredictability(samples, lengths, levels)))
 
 
 def unpredictability(samples: Samples, lengths: Iterable[int], levels: int) -> Samples:
@@ -166,6 +174,15 @@ def checked_patterns(lengths: Iterable[int], levels: int) -> tuple[list[int], in
             f"lengths must list pattern lengths, such as range(1, 31), but it is {lengths!r}."
         )
     return chosen, _checks.integer("levels", levels, at_least=2, at_most=64)
+
+
+def _index(curves: Samples) -> Samples:
+    # The ends of a signal can push the lowest point a hair past 0 or 1.
+    return np.clip(1 - np.fmin.reduce(curves, axis=-1), 0, 1)
+
+
+def _padded(curve: Samples, size: int) -> Samples:
+    return np.pad(curve, (0, size - curve.size), constant_values=np.nan)
 
 
 def _quantise(samples: Samples, levels: int) -> NDArray[np.uint8]:

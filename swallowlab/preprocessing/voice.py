@@ -25,8 +25,13 @@ _RATE = 3000
 _HOP = 30
 _WINDOW_HOPS = 3
 _SHORTEST_LAG, _LONGEST_LAG = _RATE // 500, _RATE // 50
+#: Steps of clear pitch that start a span, and steps without pitch that it can cross.
 _SHORTEST_RUN = 6
+_LONGEST_DIP = 6
+#: A span lasts while above this part of the threshold, and counts if this share of it is clear.
 _FOLLOW = 0.7
+_CLEAR_SHARE = 0.2
+#: Seconds: spans nearer than this are one.
 _PAUSE = 0.1
 _FADE = 0.02
 _BELOW_VOICE = 35.0
@@ -163,4 +168,8 @@ def _sustained(correlation: Samples, threshold: float) -> Mask:
             voiced[steps] = True
     # Voice is less regular where it starts, stops or glides, so follow it while it is fairly so.
     fair = (peaks & (height > _FOLLOW * threshold)).any(axis=1)
-    return ndimage.binary_propagation(voiced, mask=fair)
+    fair |= ndimage.binary_closing(fair, np.ones(_LONGEST_DIP + 1))
+    followed = np.zeros_like(voiced)
+    for first, last in true_runs(fair):
+        followed[first:last] = voiced[first:last].mean() >= _CLEAR_SHARE
+    return followed
