@@ -16,6 +16,7 @@ _HOMES = {
     "SignalViewer": ".signal_viewer",
     "StudyExplorer": ".study_explorer",
     "ThresholdTuner": ".threshold_tuner",
+    "show": "._chart",
 }
 
 __all__ = [*_HOMES]

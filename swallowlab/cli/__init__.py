@@ -44,11 +44,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
             module.configure(command)
             command.set_defaults(run=module.run)
-    arguments, further = parser.parse_known_args(argv)
-    if "further" in arguments:
-        arguments.further = [*arguments.further, *further]
-    elif further:
-        parser.error(f"unrecognized arguments: {' '.join(further)}")
+    words = list(sys.argv[1:] if argv is None else argv)
+    further: list[str] = []
+    if words[:1] == ["lab"] and not {"-h", "--help"} & set(words):
+        # Options belong to JupyterLab. argparse would take the value in "--port 8899" for FOLDER.
+        own = 2 if words[1:] and not words[1].startswith("-") else 1
+        words, further = words[:own], words[own:]
+    arguments = parser.parse_args(words, argparse.Namespace(further=further))
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:

@@ -1,0 +1,31 @@
+import pytest
+
+from tests.browser.lab import chromium, running_lab
+from tests.support import require
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "lab" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def lab(tmp_path_factory):
+    require(chromium(), "there is no Chromium on PATH; install it to run the browser tests")
+    with running_lab(tmp_path_factory.mktemp("lab")) as running:
+        yield running
+
+
+@pytest.fixture
+def notebook(lab):
+    """Return `lab.open`. Each notebook is closed after the test, and its faults fail the test."""
+    opened = []
+
+    def open_notebook(*cells, name=None):
+        opened.append(lab.open(*cells, name=name))
+        return opened[-1]
+
+    yield open_notebook
+    for each in opened:
+        each.close()
