@@ -1,0 +1,192 @@
+"""The rows of a table of samples, gathered into columns of numbers."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import warn
+from ._cells import decimal_marks, number
+from ._columns import Column
+from ._layout import SPACES, Layout, Row, is_comment
+from ._limits import check_size
+from ._moments import Moments
+from ._names import is_time_name
+from ._source import Options
+
+
+@dataclass
+class _Fault:
+    line: int
+    cell: str
+    count: int = 0
+
+
+class Body:
+    """Takes rows in runs: by pyarrow where they are clean, and cell by cell where not."""
+
+    def __init__(self, layout: Layout, name: str, delimiter: str | None, options: Options) -> None:
+        self._layout, self._name, self._delimiter = layout, name, delimiter
+        self._used = [
+            c for c, kind in enumerate(layout.kinds) if kind != "text" and (kind or layout.names[c])
+        ]
+        check_size(name, len(self._used), 1)
+        cells = [[row[c] for row in layout.sample if c < len(row)] for c in self._used]
+        marks = decimal_marks(cells, delimiter, name, options.decimal)
+        self._marks = dict(zip(self._used, marks, strict=True))
+        self._moments = {
+            c: Moments(options.day_first) for c in self._used if layout.kinds[c] == "moment"
+        }
+        timed = [c for c in self._used if c in self._moments or is_time_name(layout.names[c])]
+        self._time = next((c for c in timed if layout.kinds[c]), None)
+        self._parts: dict[int, list[NDArray[np.float64]]] = {c: [] for c in self._used}
+        self._faults: dict[int, _Fault] = {}
+        self._starts: list[int] = []
+        self._lines: list[Sequence[int]] = []
+        self._count = 0
+        #: Rows that hold no number. Only a later row shows that they are inside the table.
+        self._waiting: list[Row] = []
+        self._skipped: list[Row] = []
+
+    def add_clean(self, data: bytes, first_line: int, lines: int) -> bool:
+        """Add ``lines`` whole lines at once. Return False, and add none, if any needs care."""
+        if self._waiting or not any(self._layout.kinds[c] for c in self._used):
+            return False
+        try:
+            found = self._parse(data, lines)
+        except (ValueError, KeyError, OverflowError):
+            return False
+        self._add(found, range(first_line, first_line + lines))
+        return True
+
+    def _parse(self, data: bytes, lines: int) -> dict[int, NDArray[np.float64]]:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        if self._delimiter == SPACES and (b"  " in data or data.startswith(b" ")):
+            data = b"\n".join(b" ".join(line.split()) for line in data.splitlines())
+        filled = [c for c in self._used if self._layout.kinds[c]]
+        types = {f"f{c}": pa.string() if c in self._moments else pa.float64() for c in self._used}
+        table = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(autogenerate_column_names=True),
+            csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types=types,
+                include_columns=list(types),
+                include_missing_columns=True,
+                null_values=[""],
+                decimal_point=self._marks[filled[0]] or ".",
+            ),
+        )
+        if table.num_rows != lines or any(table[f"f{c}"].null_count for c in filled):
+            raise ValueError("blank lines or cells")
+        if self._delimiter == "," and table.num_rows and self._is_too_wide(data):
+            raise ValueError("more cells than columns")
+        found = {}
+        for c in self._used:
+            cells = table[f"f{c}"]
+            found[c] = (
+                self._moments[c].convert_iso(cells) if c in self._moments else cells.to_numpy()
+            )
+            if np.isinf(found[c]).any():
+                raise ValueError("infinity")
+        return found
+
+    def _is_too_wide(self, data: bytes) -> bool:
+        line = data[:100_000].splitlines()[0].rstrip(b", ")
+        return b'"' not in line and line.count(b",") >= len(self._layout.kinds)
+
+    def add_rows(self, rows: Iterable[Row]) -> None:
+        """Add rows cell by cell, and note each cell that is not a number."""
+        kept: list[list[float | None]] = []
+        lines: list[int] = []
+        width = len(self._layout.kinds)
+        for line, cells in rows:
+            if self.is_heading(cells):
+                continue
+            if "text" not in self._layout.kinds and any(map(number, cells[width:])):
+                # Two lines ran together, or a cell was split: no value can be trusted.
+                cells = [" ".join(cells)] * width
+            cells = cells + [""] * (width - len(cells))
+            values = [self._value(c, cells[c]) for c in self._used]
+            if all(value is None for value in values) or self._lacks_time(values):
+                self._waiting.append((line, cells))
+                continue
+            for row in [*self._inside(), (line, cells)] if self._waiting else [(line, cells)]:
+                found = (
+                    values if row[0] == line else [self._value(c, row[1][c]) for c in self._used]
+                )
+                if None in found:
+                    self._note(row, found)
+                kept.append(found)
+                lines.append(row[0])
+        if kept:
+            self._add(dict(zip(self._used, np.array(kept, dtype=np.float64).T, strict=True)), lines)
+
+    def is_heading(self, cells: list[str]) -> bool:
+        """Say whether a row among the samples is meant to be no sample."""
+        return is_comment(cells)
+
+    def _value(self, column: int, cell: str) -> float | None:
+        if column in self._moments:
+            return self._moments[column](cell) if cell else None
+        return number(cell, self._marks[column]) if cell else None
+
+    def _lacks_time(self, values: list[float | None]) -> bool:
+        return self._time is not None and values[self._used.index(self._time)] is None
+
+    def _inside(self) -> list[Row]:
+        """Return those waiting rows that stand for a sample."""
+        waiting, self._waiting = self._waiting, []
+        if self._time is None:
+            # One or two empty rows are spacing. More are a gap, as pandas writes one.
+            return waiting if len(waiting) > 2 else [row for row in waiting if any(row[1])]
+        kept = []
+        for row in waiting:
+            if any(self._value(c, row[1][c]) is not None for c in self._used):
+                kept.append(row)
+            elif any(row[1]):
+                self._skipped.append(row)
+        return kept
+
+    def _note(self, row: Row, values: list[float | None]) -> None:
+        for c, value in zip(self._used, values, strict=True):
+            if value is None:
+                self._faults.setdefault(c, _Fault(row[0], row[1][c])).count += 1
+
+    def _add(self, found: dict[int, Any], lines: Sequence[int]) -> None:
+        check_size(self._name, len(found), self._count + len(lines), "Split the file.")
+        for c, values in found.items():
+            self._parts[c].append(values)
+        self._starts.append(self._count)
+        self._lines.append(lines)
+        self._count += len(lines)
+
+    def place(self, row: int) -> str:
+        """Return where a row stands in the file."""
+        run = bisect_right(self._starts, row) - 1
+        return f"line {self._lines[run][row - self._starts[run]]}"
+
+    def columns(self) -> list[Column]:
+        """Return the columns of numbers, and warn of the rows that were left out."""
+        if skipped := self._skipped + [row for row in self._waiting if any(row[1])]:
+            line, cells = skipped[0]
+            more = f", and {len(skipped) - 1} more like it," if len(skipped) > 1 else ""
+            text = " ".join(dict.fromkeys(cells)).strip()[:40]
+            warn(f"In {self._name}, line {line} ({text!r}){more} is no sample, and was left out.")
+        columns = []
+        for c in self._used:
+            values = np.concatenate(self._parts.pop(c) or [np.empty(0)])
+            column = Column(self._layout.names[c], values, self._layout.units[c])
+            column.moments = self._moments.get(c)
+            if fault := self._faults.get(c):
+                what = f"{fault.cell[:40]!r} is not a number" if fault.cell else "a cell is empty"
+                more = f", as did {fault.count - 1:,} more there" if fault.count > 1 else ""
+                where = f"line {fault.line}, column {column.name or c + 1!r}"
+                column.fault = f"In {self._name}, {where}, {what}. It became NaN{more}."
+            columns.append(column)
+        return columns

@@ -1,0 +1,241 @@
+"""Events in a table: CSV, xlsx or BIDS ``events.tsv``, under the names that people use."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ... import _checks
+from ...errors import FormatError, warn
+from ...events import COLUMNS
+from .._cells import MISSING, clock_seconds, decimal_marks, kind, number
+from .._layout import Row, is_comment, is_units_row
+from .._names import SECONDS, is_unit, time_unit_of, vocabulary, words
+from .._source import Options
+from ..tables import as_frame
+
+#: For each role, its names from the most to the least certain.
+_ROLES = {
+    "onset": "onset start begin beginning from tmin xmin first beginn anfang début debut inicio "
+    "início inizio начало 开始 開始 시작",
+    "offset": "offset end stop finish to until tmax xmax last ende fin fim fine конец 结束 終了 종료",
+    "duration": "duration dur length dauer durée duración длительность",
+    "peak": "peak",
+    "label": "label trialtype event eventtype type annotation description class category kind "
+    "behavior behaviour name text marker tag étiquette etiqueta метка 标签 ラベル",
+}
+_FRAMES, _SAMPLES = vocabulary("frame frames"), vocabulary("sample samples")
+_FILLERS = _FRAMES | _SAMPLES | vocabulary("time t in at of no number video mm ss hh fff zeit")
+_ALWAYS_TEXT = vocabulary("note notes comment comments tier file participant id rater channel")
+_BOOLEANS = {"true": True, "false": False}
+
+
+def parse(
+    sheets: dict[str, list[Row]],
+    delimiter: str | None,
+    name: str,
+    options: Options,
+    fps: float | None,
+) -> pd.DataFrame:
+    """Return the events of the one sheet that has some, with times in seconds."""
+    cells = _event_cells(sheets, name)
+    roles = _roles(list(cells.columns))
+    units = dict.fromkeys(cells.columns, "")
+    if len(cells) and is_units_row([cells[roles[r]].iloc[0] for r in roles if r != "label"]):
+        units, cells = cells.iloc[0].to_dict(), cells.iloc[1:]
+    cells = _without_remarks(cells, roles, name)
+    if bids := roles.get("label") == "trial_type":
+        cells = cells.replace("n/a", "")
+    timed = [column for role, column in roles.items() if role != "label"]
+    columns = [*timed, *(column for column in cells.columns if column not in timed)]
+    found = decimal_marks((cells[c] for c in columns), None, name, options.decimal)
+    if delimiter == ",":
+        decimal_marks((cells[c] for c in timed), delimiter, name, options.decimal)
+    marks = dict(zip(columns, found, strict=True))
+    onset_title = f"{roles['onset']} {units[roles['onset']]}"
+    times = {}
+    for role, column in roles.items():
+        if role != "label" and (role != "duration" or "offset" not in roles):
+            title = f"{column} {units[column]}"
+            scale = _per_second(title if _has_unit(title) else onset_title, name, options, fps)
+            times[role] = _seconds(cells[column], scale, marks[column], name, fps)
+    if "offset" not in times:
+        # BIDS marks an instant with a duration of n/a.
+        lengths = times.pop("duration", np.zeros(len(cells)))
+        times["offset"] = times["onset"] + (np.nan_to_num(lengths) if bids else lengths)
+        if "peak" in times:
+            # The sum can round to just below a peak that sits on the offset.
+            close = np.isclose(times["peak"], times["offset"], rtol=1e-12, atol=0)
+            times["offset"] = np.where(close, times["peak"], times["offset"])
+    events = pd.DataFrame(times, index=cells.index)
+    if "label" in roles:
+        events["label"] = cells[roles["label"]].replace("", None)
+    spent = [column for role, column in roles.items() if role != "duration"]
+    if "duration" in roles and (bids or "offset" not in roles):
+        spent.append(roles["duration"])
+    for column in cells.columns:
+        if column not in spent and column not in COLUMNS:
+            events[column] = _typed(cells[column], marks[column])
+    return events
+
+
+def _roles(names: list[str]) -> dict[str, str]:
+    """Return the column that plays each role."""
+    keys = {}
+    for name in names:
+        parts = words(name)
+        kept = [part for part in parts if part not in _FILLERS and not time_unit_of(part)]
+        if len(kept) > 1:
+            kept = [part for part in kept if part not in ("swallow", "event", "segment")] or kept
+        keys[name] = "".join(kept).removesuffix("time").removesuffix("zeit").removesuffix("时间")
+    roles = {}
+    for role, spellings in _ROLES.items():
+        ranked = [name for word in spellings.split() for name in names if keys[name] == word]
+        if ranked:
+            # Of "start frame" and "start time", the second needs no frame rate.
+            plain = [name for name in ranked if not (_FRAMES | _SAMPLES) & {*words(name)}]
+            roles[role] = role if role in names else (plain or ranked)[0]
+    if "onset" not in roles and "label" in roles and "offset" not in roles:
+        instants = [n for n in names if not keys[n] and {"time", "t", "frame"} & {*words(n)}]
+        if instants:
+            roles["onset"] = instants[0]
+    return roles
+
+
+def _event_cells(sheets: dict[str, list[Row]], name: str) -> pd.DataFrame:
+    headed = {}
+    for sheet, rows in sheets.items():
+        found = [_roles([cell for cell in cells if cell]) for _, cells in rows[:100]]
+        scores = [len(roles) if "onset" in roles else 0 for roles in found]
+        if max(scores, default=0) > 1 or (scores[:1] == [1] and rows[1:]):
+            headed[sheet] = scores.index(max(scores))
+    if len(headed) > 1:
+        raise FormatError(
+            f"{name} has events on the sheets {_checks.listing(headed)}. "
+            f"Choose one: read_events(path, sheet={next(iter(headed))!r})."
+        )
+    for sheet, header in headed.items():
+        return as_frame(sheets[sheet], header, name)
+    rows = [row for row in max(sheets.values(), key=len, default=[]) if not is_comment(row[1])]
+    cells = as_frame(rows, None, name)
+    kinds = [kind(cell) for cell in cells.iloc[0]] if rows else []
+    timed = [
+        column for column, found in zip(cells, kinds, strict=True) if found in ("number", "moment")
+    ]
+    if len(timed) == 2 or (timed[:2] == list(cells.columns[:2]) and len(kinds) == 3):
+        label = [column for column in cells if column not in timed[:2]][:1]
+        return cells.rename(
+            columns=dict(zip([*timed[:2], *label], ("onset", "offset", "label"), strict=False))
+        )
+    held = _checks.listing(cell[:40] for cell in rows[0][1][:12]) if rows else "nothing"
+    raise FormatError(
+        f"{name} has no columns for the start and end of events: its first row holds {held}. "
+        "Name them onset and offset, start and end, or onset and duration."
+    )
+
+
+def _without_remarks(cells: pd.DataFrame, roles: dict[str, str], name: str) -> pd.DataFrame:
+    """Drop comment lines, and a row of totals at the end."""
+    onsets = cells[roles["onset"]]
+    first = cells.iloc[:, 0]
+    remarks = [
+        is_comment([a]) and kind(b) in ("", "text") for a, b in zip(first, onsets, strict=True)
+    ]
+    cells = cells[~np.array(remarks, dtype=bool)]
+    if len(cells) and re.match(r"(?i)(?:totals?|sum|mean|average)\b", cells.iloc[-1, 0]):
+        warn(f"In {name}, line {cells.index[-1]} is a summary, and was left out.")
+        return cells.iloc[:-1]
+    return cells
+
+
+def _has_unit(title: str) -> bool:
+    return bool(time_unit_of(title) or (_FRAMES | _SAMPLES) & {*words(title)})
+
+
+def _per_second(title: str, name: str, options: Options, fps: float | None) -> float:
+    """Return how many of a column's units make a second."""
+    for unit, argument, value in ((_FRAMES, "fps", fps), (_SAMPLES, "rate", options.rate)):
+        if unit & {*words(title)}:
+            if value is None:
+                raise FormatError(
+                    f"The column {title.strip()!r} of {name} counts {max(unit)}. Pass {argument}=, "
+                    "and offset= if the count does not start with the recording."
+                )
+            return value
+    if named := options.time_unit or time_unit_of(title):
+        return round(1 / SECONDS[named], 15) if SECONDS[named] > 1 else round(1 / SECONDS[named])
+    return fps or options.rate or 1.0
+
+
+def _seconds(
+    cells: pd.Series, per_second: float, decimal: str | None, name: str, fps: float | None
+) -> NDArray[np.float64]:
+    values = []
+    for line, cell in cells.items():
+        timecode = re.fullmatch(r"(\d\d?:[0-5]\d:[0-5]\d):(\d{1,3})", cell, re.ASCII)
+        suffixed = re.fullmatch(r"(.*\d) ?([^\W\d]+)", cell)
+        if cell.lower() in MISSING:
+            values.append(math.nan)
+        elif (value := number(cell, decimal)) is not None:
+            values.append(value / per_second)
+        elif (value := clock_seconds(cell)) is not None:
+            values.append(value)
+        elif timecode and fps:
+            # A timecode counts whole frames, so at 29.97 frames a second it runs slow.
+            whole = clock_seconds(timecode[1]) or 0
+            values.append((whole * round(fps) + int(timecode[2])) / fps)
+        elif (
+            suffixed
+            and is_unit(suffixed[2])
+            and (unit := time_unit_of(suffixed[2]))
+            and (value := number(suffixed[1], decimal)) is not None
+        ):
+            values.append(value * SECONDS[unit])
+        else:
+            cure = "Pass fps= for a timecode." if timecode else "Write seconds, or mm:ss.fff."
+            raise FormatError(
+                f"In {name}, line {line}, column {cells.name!r}, {cell[:40]!r} is not a time. {cure}"
+            )
+    return np.array(values, dtype=np.float64).clip(-1e300, 1e300)
+
+
+def _typed(cells: pd.Series, decimal: str | None) -> Any:
+    """Return a further column as booleans or numbers if all of it is, and else as text."""
+    given = [cell for cell in cells if cell]
+    complete = len(given) == len(cells)
+    parts = words(str(cells.name))
+    if given and not (parts and parts[-1] in _ALWAYS_TEXT):
+        if all(cell.lower() in _BOOLEANS for cell in given):
+            flags = [_BOOLEANS.get(cell.lower()) for cell in cells]
+            return pd.array(flags, dtype="boolean").astype(bool if complete else "boolean")
+        values = [_further_number(cell, decimal) for cell in cells]
+        if None not in values:
+            whole = complete and all(re.fullmatch(r"-?[0-9]{1,18}", cell) for cell in cells)
+            return np.array([int(cell) for cell in cells]) if whole else np.array(values)
+    return cells if parts and parts[-1].startswith(("note", "comment")) else cells.replace("", None)
+
+
+def _further_number(cell: str, decimal: str | None) -> float | None:
+    if cell in ("", "inf", "-inf"):
+        return float(cell or "nan")
+    # 007 is an id, and (3) or 3- is somebody's own notation.
+    plain = re.fullmatch(r"[-−]?(?!0\d)[\d.,]+(?:[eE][-+]?\d+)?", cell)
+    return number(cell, decimal) if plain else None
+
+
+def as_bids(events: pd.DataFrame) -> pd.DataFrame:
+    """Return the columns that BIDS requires, then the rest."""
+    rest = events.drop(columns=["onset", "label", "duration", "trial_type"], errors="ignore")
+    if "trial_type" in events:
+        warn("BIDS keeps the label in trial_type, so the column of that name was left out.")
+    lengths = events["offset"] - events["onset"]
+    # The offset stays, because onset + duration does not always give it back to the last digit.
+    required = {
+        "onset": events["onset"],
+        "duration": lengths.round(9),
+        "trial_type": events["label"],
+    }
+    return pd.concat([pd.DataFrame(required), rest], axis=1)

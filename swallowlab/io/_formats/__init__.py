@@ -1,0 +1,1 @@
+"""One module a recording format. ``_registry`` says what each must offer."""

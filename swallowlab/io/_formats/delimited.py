@@ -1,0 +1,191 @@
+"""Delimited text: CSV, TSV, and the exports of LabVIEW, phyphox and Sensor Logger.
+
+Our own files are plain tables. What else they carry is in the name of the time column, so that
+any CSV reader opens them: ``time [s] (simulated; from 2025-02-28T11:55:29)``.
+"""
+
+import csv
+import io
+import re
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ...recording import channel_names, is_simulated
+from .._body import Body
+from .._cells import kind, protect, restore
+from .._columns import Column, spare_columns, table_sources
+from .._layout import Layout, Row, find_delimiter, find_layout, split_rows
+from .._limits import MAX_TEXT_BYTES, check_bytes
+from .._moments import Moments
+from .._names import is_time_name, split_unit, stated_rate
+from .._source import Options, Source, warn_cut_off
+from .._text import decode, find_encoding, pieces
+from .._units import channel_units
+
+_HEAD_BYTES = 1 << 18
+_HEAD_LINES = 600
+_PIECE_BYTES = 1 << 23
+#: A piece that needs care is halved down to this size, so that one bad cell costs little.
+_CAREFUL_BYTES = 1 << 16
+_OURS = re.compile(r"time \[s\] \((.*)\)")
+#: Marks a file whose names or values would otherwise be taken for something else.
+_VERBATIM = "all columns are channels"
+
+
+def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
+    lines, encoding = read_head(path, options)
+    delimiter = find_delimiter(lines, path.name, options.decimal)
+    rows = list(split_rows(lines, delimiter))
+    ours = _OURS.fullmatch(rows[0][1][0]) if len(rows) > 1 and rows[0][1] else None
+    notes = ours[1].split("; ") if ours else []
+    layout = (
+        _verbatim_layout(rows) if _VERBATIM in notes else find_layout(rows, path.name, delimiter)
+    )
+    if ours:
+        layout.names[0], layout.units[0] = "time", "s"
+    body = Body(layout, path.name, delimiter, options)
+    fill(body, path, encoding, delimiter, layout)
+    sources = table_sources(
+        path.name,
+        body.columns(),
+        options,
+        rate=stated_rate(layout.preamble),
+        place=body.place,
+        verbatim=_VERBATIM in notes,
+    )
+    begun = next((note[5:] for note in notes if note.startswith("from ")), None)
+    for source in sources:
+        source.start_time = source.start_time or begun or _stated_start(layout, path.name, options)
+        if "simulated" in notes:
+            source.attrs["simulated"] = 1
+    return sources
+
+
+def _verbatim_layout(rows: list[Row]) -> Layout:
+    pairs = [restore(cell).removesuffix("]").rpartition(" [") for cell in rows[0][1]]
+    names, units = [pair[0] for pair in pairs], [pair[2] for pair in pairs]
+    sample = [cells for _, cells in rows[1:]]
+    return Layout(rows[1][0], names, units, ["number"] * len(pairs), [], sample)
+
+
+def _stated_start(layout: Layout, name: str, options: Options) -> str | None:
+    """Return the date and time that LabVIEW puts alone on the first line."""
+    text = " ".join(layout.preamble[0].split()) if layout.preamble else ""
+    moments = Moments(options.day_first)
+    seconds = moments(text) if re.match(r"\d{4}.*:", text) else None
+    return None if seconds is None else moments.moment(seconds, name)
+
+
+def read_head(path: Path, options: Options) -> tuple[list[str], str]:
+    """Return the first lines of a text file, and its encoding."""
+    check_bytes(path.name, path.stat().st_size, MAX_TEXT_BYTES)
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    encoding = find_encoding(head, path.name, options.encoding)
+    lines = decode(head, encoding).split("\n")
+    if len(head) == _HEAD_BYTES and len(lines) > 1:
+        lines.pop()
+    return lines[:_HEAD_LINES], encoding
+
+
+def fill(body: Body, path: Path, encoding: str, delimiter: str, layout: Layout) -> None:
+    """Give ``body`` every line from the first row of samples on."""
+    line = 1
+    recent = b""
+    for data, narrow in pieces(path, encoding, _PIECE_BYTES):
+        position = 0
+        for end in re.finditer(rb"\r\n?|\n|\Z", data):
+            if line >= layout.first_line or not end[0]:
+                break
+            line, position = line + 1, end.end()
+        data = data[position:]
+        if not data.endswith((b"\n", b"\r")):
+            data = _without_cut_line(data, recent, narrow, delimiter, path.name)
+        if data:
+            line += _add(body, data, narrow, delimiter, line)
+            recent = data[-8192:]
+
+
+def _add(body: Body, data: bytes, encoding: str, delimiter: str, line: int) -> int:
+    """Add whole lines, and return how many there were."""
+    codes = np.frombuffer(data, np.uint8)
+    count = int(np.count_nonzero(codes == 10) or np.count_nonzero(codes == 13))
+    if count and body.add_clean(data, line, count):
+        return count
+    middle = data.find(b"\n", len(data) // 2) + 1
+    if len(data) > _CAREFUL_BYTES and 0 < middle < len(data):
+        count = _add(body, data[:middle], encoding, delimiter, line)
+        return count + _add(body, data[middle:], encoding, delimiter, line + count)
+    lines = decode(data, encoding).split("\n")
+    body.add_rows(split_rows(lines, delimiter, line))
+    return len(lines) - 1
+
+
+def _without_cut_line(
+    data: bytes, recent: bytes, encoding: str, delimiter: str, name: str
+) -> bytes:
+    """Drop a last line that has no line end, if it is shorter than those before it."""
+    whole = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+    before = decode(recent + data[:whole], encoding).split("\n")[1:]
+    rows = [cells for _, cells in split_rows(before, delimiter)]
+    last = [cells for _, cells in split_rows([decode(data[whole:], encoding)], delimiter)]
+    if data.endswith(b"\0\0") or (rows and last and _is_cut(last[0], rows)):
+        warn_cut_off(name)
+        return data[:whole]
+    return data + b"\n"
+
+
+def _is_cut(last: list[str], rows: list[list[str]]) -> bool:
+    def values(cells: list[str]) -> list[str]:
+        return [cell for cell in cells if kind(cell) in ("number", "moment")]
+
+    def decimals(cells: list[str]) -> int:
+        return len(re.sub(r"^[^.,]*", "", values(cells)[-1]))
+
+    fewest = min(len(values(cells)) for cells in rows[-50:])
+    if len(values(last)) < fewest:
+        return bool(values(last)) or not re.search(r"[^\W\d]{2}", "".join(last))
+    if len(rows) < 20 or not fewest:
+        return False
+    seen = {decimals(cells) for cells in rows[-50:]}
+    # Where the number of digits varies, only a much shorter number is suspect.
+    return decimals(last) < min(seen) - (0 if len(seen) == 1 else 3)
+
+
+def write(recording: xr.DataArray, draft: Path, name: str) -> None:
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    delimiter = "\t" if draft.suffix.lower() == ".tsv" else ","
+    header = io.StringIO()
+    cells = [protect(cell) for cell in _header(recording)]
+    csv.writer(header, delimiter=delimiter, lineterminator="\n").writerow(cells)
+    columns = [recording.indexes["time"].to_numpy(np.float64), *recording.values]
+    table = pa.table(columns, names=[str(i) for i in range(len(columns))])
+    text = header.getvalue()
+    with draft.open("wb") as file:
+        # Excel needs the mark to read anything but ASCII.
+        file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        options = arrow_csv.WriteOptions(include_header=False, delimiter=delimiter)
+        arrow_csv.write_csv(table, file, options)
+
+
+def _header(recording: xr.DataArray) -> list[str]:
+    pairs = list(zip(channel_names(recording), channel_units(recording), strict=True))
+    cells = [f"{name} [{unit}]" if unit else name for name, unit in pairs]
+    notes = ["simulated"] if is_simulated(recording) else []
+    if "start_time" in recording.attrs:
+        notes.append(f"from {recording.attrs['start_time']}")
+    columns = [Column(name, row) for (name, _), row in zip(pairs, recording.values, strict=True)]
+    if (
+        [split_unit(cell) for cell in cells] != pairs
+        or any(kind(name) != "text" or is_time_name(name) for name, _ in pairs)
+        or not np.isfinite(recording.values).any(axis=1).all()
+        or spare_columns(columns)
+    ):
+        notes.append(_VERBATIM)
+        cells = [f"{name} [{unit}]" for name, unit in pairs]
+    return [f"time [s] ({'; '.join(notes)})" if notes else "time [s]", *cells]

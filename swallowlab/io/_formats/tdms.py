@@ -1,0 +1,178 @@
+"""LabVIEW's TDMS, through npTDMS. Channels of one group and one rate make a recording."""
+
+import logging
+import math
+import struct
+from contextlib import ExitStack
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from nptdms import TdmsFile
+from numpy.typing import NDArray
+
+from ..._files import check_version
+from .._columns import Column, table_sources
+from .._limits import check_size
+from .._names import is_rate_name, is_time_name
+from .._patched import Patched
+from .._source import Options, Source, warn_cut_off
+from .._timing import tidy_rate
+
+_VERSION_KEY = "swallowlab_format_version"
+_VERSION = 1
+_LEAD_IN = 28
+
+# npTDMS logs to the console what we report as a warning. Other users of it keep their log.
+_opening = ContextVar("opening", default=False)
+for _logger in ("nptdms.reader", "nptdms.tdms_segment"):
+    logging.getLogger(_logger).addFilter(lambda record: not _opening.get())
+
+
+def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
+    # An open file makes npTDMS ignore the index beside it, which a crash leaves stale.
+    file = stack.enter_context(path.open("rb"))
+    size = path.stat().st_size
+    end, cut = _readable_end(file, size)
+    file.seek(0)
+    token = _opening.set(True)
+    try:
+        tdms = TdmsFile.open(file if end == size else Patched(file, end))
+    finally:
+        _opening.reset(token)
+    if cut:
+        warn_cut_off(path.name)
+    attrs = _attrs(tdms.properties, path.name)
+    begun = attrs.pop("start_time", None)
+    sources = []
+    for group in tdms.groups():
+        clocks: dict[tuple[float, float], list[Any]] = {}
+        for channel in group.channels():
+            if len(channel) and channel.dtype.kind in "fiubM":
+                timing = (
+                    channel.properties.get(key, 0) for key in ("wf_increment", "wf_start_offset")
+                )
+                increment, offset = map(float, timing)
+                clocks.setdefault((increment, offset), []).append(channel)
+        for (increment, offset), channels in clocks.items():
+            rate = tidy_rate(1 / increment, 1e-15) if 0 < increment < math.inf else None
+            name = f"{group.name} at {rate:g} Hz" if rate and len(clocks) > 1 else group.name
+            # LabVIEW writes an increment of 1 where it knows none.
+            if rate in (None, 1):
+                rate = (
+                    _stated_rate(channels[0].properties | group.properties | tdms.properties)
+                    or rate
+                )
+            if rate in (None, 1) and any(_is_clock(channel) for channel in channels):
+                found = _tabled(name, channels, options)
+            else:
+                found = _waveforms(name, channels, rate, offset, cut)
+            for source in found:
+                source.attrs = dict(attrs)
+                source.start_time = source.start_time or begun
+            sources += found
+    return sources
+
+
+def _readable_end(file: BinaryIO, size: int) -> tuple[int, bool]:
+    """Return where the segments end, and whether the file was cut off."""
+    position = 0
+    while position < size:
+        file.seek(position)
+        lead = file.read(_LEAD_IN)
+        if len(lead) < _LEAD_IN or lead[:4] != b"TDSm":
+            return position or size, True
+        position += _LEAD_IN + struct.unpack_from(">Q" if lead[4] & 64 else "<Q", lead, 12)[0]
+    return size, position > size
+
+
+def _attrs(properties: dict[str, Any], name: str) -> dict[str, Any]:
+    """Return the root properties in a form that netCDF can store."""
+    attrs: dict[str, Any] = {}
+    for key, value in properties.items():
+        value = value.item() if isinstance(value, np.number | np.bool_) else value
+        if key == _VERSION_KEY:
+            check_version(name, value, newest=_VERSION)
+        if key[:1].isalpha() and "/" not in key and key not in ("units", "channel_units"):
+            attrs[key] = (
+                int(value)
+                if isinstance(value, int)
+                else value
+                if isinstance(value, float)
+                else str(value)
+            )
+    return attrs
+
+
+def _stated_rate(properties: dict[str, Any]) -> float | None:
+    rates = (value for key, value in properties.items() if is_rate_name(key))
+    return next((float(r) for r in rates if isinstance(r, int | float) and r > 0), None)
+
+
+def _is_clock(channel: Any) -> bool:
+    return channel.dtype.kind == "M" or is_time_name(channel.name)
+
+
+def _unit(channel: Any) -> str:
+    return str(channel.properties.get("unit_string", ""))
+
+
+def _tabled(name: str, channels: list[Any], options: Options) -> list[Source]:
+    """Return the recordings of a group that has its times in a channel."""
+    count = min(map(len, channels))
+    check_size(
+        name, len(channels), count, "Its times are a channel, so it cannot be read in parts."
+    )
+    columns = []
+    for channel in channels:
+        values = channel.read_data(0, count)
+        if values.dtype.kind == "M":
+            columns.append(
+                Column("time", (values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "s")
+            )
+        else:
+            columns.append(Column(channel.name, values, _unit(channel)))
+    return table_sources(name, columns, options)
+
+
+def _waveforms(
+    name: str, channels: list[Any], rate: float | None, offset: float, cut: bool
+) -> list[Source]:
+    channels = [channel for channel in channels if channel.dtype.kind != "M"]
+    if not channels:
+        return []
+    lengths = [len(channel) for channel in channels]
+    # A cut falls between the channels of the last segment.
+    count = min(lengths) if cut else max(lengths)
+    dtype = np.float32 if all(channel.dtype == np.float32 for channel in channels) else np.float64
+
+    def load(chosen: list[int], first: int, last: int) -> NDArray[Any]:
+        samples = np.empty((len(chosen), last - first), dtype)
+        for row, i in zip(samples, chosen, strict=True):
+            values = channels[i].read_data(first, last - first) if first < lengths[i] else []
+            row[: len(values)], row[len(values) :] = values, np.nan
+        return samples
+
+    begun = channels[0].properties.get("wf_start_time")
+    # LabVIEW's epoch, 1904, stands for no time at all.
+    known = isinstance(begun, np.datetime64) and begun > np.datetime64("1905")
+    source = Source(
+        name,
+        [channel.name for channel in channels],
+        count,
+        load,
+        rate=rate,
+        start=offset,
+        units=[_unit(channel) for channel in channels],
+        start_time=f"{np.datetime_as_string(begun, 'us').removesuffix('.000000')}+00:00"
+        if known
+        else None,
+    )
+    for i, length in enumerate(lengths):
+        if length < count:
+            source.faults[i] = (
+                f"The channel {source.channels[i]!r} ends {count - length:,} samples before the "
+                "others. The rest of it is NaN."
+            )
+    return [source]

@@ -1,0 +1,101 @@
+"""What a format hands to ``read``: the recordings in a file, not yet loaded."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks
+from ..errors import warn
+from ._names import SECONDS, time_unit_of
+
+#: Given channel positions, a first row and the row after the last, returns (channel, time).
+Loader = Callable[[list[int], int, int], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments that settle what a file leaves open."""
+
+    rate: float | None = None
+    time_unit: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate is not None:
+            object.__setattr__(self, "rate", _checks.number("rate", self.rate, above=0))
+        if self.time_unit is not None:
+            unit = time_unit_of(str(self.time_unit)) or self.time_unit
+            object.__setattr__(self, "time_unit", _checks.choice("time_unit", unit, SECONDS))
+        if self.decimal is not None:
+            _checks.choice("decimal", self.decimal, (".", ","))
+
+
+@dataclass
+class Stamps:
+    """A time column. ``unit`` is None where the file does not give one."""
+
+    name: str
+    values: NDArray[np.float64]
+    unit: str | None
+    place: Callable[[int], str] = lambda row: f"row {row + 1}"
+
+
+@dataclass
+class Source:
+    """Channels that share a clock. ``count`` is the number of rows that the file holds."""
+
+    name: str
+    channels: list[str]
+    count: int
+    load: Loader
+    rate: float | None = None
+    start: float = 0.0
+    stamps: Stamps | None = None
+    units: Sequence[str] = ()
+    start_time: str | None = None
+    attrs: dict[str, Any] = field(default_factory=dict)
+    #: Channels that are read only when asked for, each with the reason.
+    spare: dict[int, str] = field(default_factory=dict)
+    #: Warnings, by the channel that they concern.
+    faults: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.named = any(self.channels)
+        self.channels = distinct(name or f"ch{i + 1}" for i, name in enumerate(self.channels))
+        self.units = list(self.units) or [""] * len(self.channels)
+
+    @property
+    def signals(self) -> list[int]:
+        return [i for i in range(len(self.channels)) if i not in self.spare]
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Number the repeats among ``names``."""
+    taken: dict[str, None] = {}
+    last: dict[str, int] = {}
+    for name in names:
+        free = name
+        while free in taken:
+            last[name] = last.get(name, 1) + 1
+            free = f"{name} {last[name]}"
+        taken[free] = None
+    return list(taken)
+
+
+def rows_loader(rows: Sequence[Any]) -> Loader:
+    """Return a loader for channels that are each an array of their own."""
+    return lambda channels, first, last: np.stack([rows[i][first:last] for i in channels])
+
+
+def take(samples: NDArray[Any], channels: list[int]) -> NDArray[Any]:
+    """Return some rows of ``samples``, without a copy if all are wanted."""
+    return samples if channels == list(range(len(samples))) else samples[channels]
+
+
+def warn_cut_off(name: str) -> None:
+    warn(f"{name} is cut off, as after a crash. Its whole samples were read.")

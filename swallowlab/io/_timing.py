@@ -1,0 +1,274 @@
+"""The one place that turns a time column into a rate, a start and gaps.
+
+A logger's stamps jitter and repeat while its samples are even, so the rate is the slope of a
+straight line through them. A pause is a jump that later stamps never make up for.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import FormatError, warn
+from ._names import SECONDS
+from ._source import Options, Source, Stamps
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+#: Rates that differ by less than this share are the same rate.
+AGREEMENT = 2e-3
+#: Read as milliseconds, the same column would be above 48 kHz.
+_SURELY_SECONDS = 49.0
+
+
+@dataclass
+class Clock:
+    """Where a source's rows fall on an even grid of ``count`` samples."""
+
+    rate: float
+    start: float
+    count: int
+    #: The row and the grid position at which each stretch without a pause begins.
+    rows: Indices = field(default_factory=lambda: np.zeros(1, np.intp))
+    positions: Indices = field(default_factory=lambda: np.zeros(1, np.intp))
+    #: The grid position of each row, where the rows are uneven and must be resampled.
+    uneven: Floats | None = None
+
+
+def find_clock(source: Source, name: str, options: Options) -> Clock:
+    """Return the clock of a source, from ``rate=``, its time column or the rate that it states."""
+    if source.count < 2:
+        state = "is too short: it has one sample" if source.count else "is empty: it has no sample"
+        raise FormatError(f"{name} {state}. Check that it was saved whole.")
+    if source.stamps is not None:
+        clock = _from_stamps(source.stamps, name, options.rate, source.rate)
+    elif rate := source.rate or options.rate:
+        clock = Clock(rate, source.start, source.count)
+    else:
+        raise FormatError(
+            f"{name} has no time column and states no sample rate. "
+            "Pass it: read(path, rate=10_000)."
+        )
+    if options.rate:
+        if not math.isclose(options.rate, clock.rate, rel_tol=AGREEMENT):
+            warn(
+                f"rate={options.rate:g} contradicts {name}, which gives {clock.rate:g} Hz. "
+                f"{options.rate:g} Hz was used. Leave rate= out to trust the file."
+            )
+        clock.rate = options.rate
+    if not (1e-9 < clock.rate < 1e12 and abs(clock.start) * clock.rate < 1e14):
+        raise FormatError(
+            f"{name} gives a rate of {clock.rate:g} Hz from {clock.start:g} s on, which cannot "
+            "be right. Check its times, and their unit (time_unit=)."
+        )
+    return clock
+
+
+def tidy_rate(rate: float, error: float) -> float:
+    """Return the shortest decimal within a relative ``error`` of ``rate``."""
+    for digits in range(1, 16):
+        short = float(f"{rate:.{digits}g}")
+        if abs(short - rate) <= rate * (error + 1e-15):
+            return short
+    return rate
+
+
+def _from_stamps(stamps: Stamps, name: str, given: float | None, stated: float | None) -> Clock:
+    times = stamps.values
+    scale = SECONDS[stamps.unit or "s"]
+    clock = _exact(times)
+    if clock is None:
+        times = _repaired(times, stamps, name, 3600 / scale if stamps.unit else math.inf)
+        if times[-1] <= times[0] and (given or stated) and not np.ptp(times):
+            return Clock(given or stated or 0, 0.0, len(times))
+        clock = _fit(times, stamps, name)
+    if stamps.unit is None:
+        scale = _guess_scale(clock.rate, stamps, name, given or stated)
+    clock.rate = tidy_rate(clock.rate / scale, 0)
+    clock.start *= scale
+    if stated and math.isclose(stated, clock.rate, rel_tol=1e-5):
+        clock.rate = stated
+    elif stated and not given and not math.isclose(stated, clock.rate, rel_tol=0.02):
+        warn(
+            f"{name} states {stated:g} Hz, but its times give {clock.rate:g} Hz, which was used. "
+            f"Pass rate={stated:g} if the times are wrong."
+        )
+    if clock.uneven is not None:
+        steps = np.diff(times) * scale
+        warn(
+            f"{name} is not evenly sampled: its steps run from {steps.min():.3g} to "
+            f"{steps.max():.3g} s. It was resampled to {clock.rate:g} Hz by linear interpolation."
+        )
+    elif len(clock.rows) > 1:
+        lost = (clock.count - len(times)) / clock.rate
+        pauses = "a pause" if len(clock.rows) == 2 else f"{len(clock.rows) - 1} pauses, the first"
+        warn(
+            f"{name} has {pauses} before {stamps.place(int(clock.rows[1]))}. "
+            f"The missing {lost:.4g} s became NaN."
+        )
+    return clock
+
+
+def _guess_scale(rate: float, stamps: Stamps, name: str, known: float | None) -> float:
+    """Return the seconds in one unit of a time column that names none."""
+    if known:
+        for scale in SECONDS.values():
+            if math.isclose(rate / scale, known, rel_tol=0.1):
+                return scale
+    if rate >= _SURELY_SECONDS:
+        return 1.0
+    if known:
+        return rate / known
+    column = f"The time column {stamps.name!r}" if stamps.name else "The time column"
+    raise FormatError(
+        f"{column} of {name} has no unit. In seconds it gives {rate:.6g} Hz, and in milliseconds "
+        f"{rate * 1000:.6g} Hz. Pass time_unit='s', 'ms', 'us' or 'ns', or else rate=."
+    )
+
+
+def _exact(times: Floats) -> Clock | None:
+    """Return the clock of times that lie on a line to within float rounding."""
+    first, last = float(times[0]), float(times[-1])
+    if not (1e-100 < last - first < 1e100):
+        return None
+    step = (last - first) / (len(times) - 1)
+    slack = 4 * float(np.spacing(max(abs(first), abs(last))))
+    ramp = np.arange(min(len(times), 1 << 16)) * step
+    for row in range(0, len(times), len(ramp)):
+        part = times[row : row + len(ramp)]
+        if not np.abs(part - ramp[: len(part)] - (first + row * step)).max() <= 2 * slack:
+            return None
+    return Clock(tidy_rate(1 / step, slack / (last - first)), first, len(times))
+
+
+def _repaired(times: Floats, stamps: Stamps, name: str, hour: float) -> Floats:
+    """Replace missing and stray stamps by what their neighbours imply."""
+    good = np.flatnonzero(np.abs(times) < 1e30)
+    if good.size < 2:
+        raise FormatError(f"{name} has fewer than two valid times. Check its time column.")
+    known = times[good]
+    steps = np.diff(known)
+    tick = _tick(steps)
+    stray = np.zeros(good.size, bool)
+    if good.size > 4 and tick:
+        if steps.min() < -3 * tick:
+            from scipy.ndimage import median_filter
+
+            stray = np.abs(known - median_filter(known, 7, mode="nearest")) > 10 * tick
+        for end, inner in ((0, 1), (-1, -2)):
+            far = not -10 * tick < steps[end] < min(hour, 1e6 * tick) + 10 * tick
+            stray[end] = far and not stray[inner]
+    if stray.any():
+        more = f", and {stray.sum() - 1} more," if stray.sum() > 1 else ""
+        warn(
+            f"In {name}, the time on {stamps.place(int(good[stray.argmax()]))}{more} is far from "
+            "its neighbours. The sample was kept in its place, and the time ignored."
+        )
+        good, known = good[~stray], known[~stray]
+    if good.size == len(times):
+        return times
+    if good.size < 2:
+        raise FormatError(f"The times of {name} are in no order. Check its time column.")
+    rows = np.arange(len(times))
+    step = float(np.median(np.diff(known) / np.diff(good)))
+    return np.interp(rows, good, known) + (rows - rows.clip(good[0], good[-1])) * step
+
+
+def _tick(steps: Floats) -> float:
+    """Return a large but ordinary step: one sample, or one burst of them."""
+    rising = steps[steps > 0]
+    return float(np.quantile(rising[:1_000_000], 0.9, method="lower")) if rising.size else 0.0
+
+
+def _fit(times: Floats, stamps: Stamps, name: str) -> Clock:
+    steps = np.diff(times)
+    tick = _tick(steps)
+    if steps.min() < -10 * tick or times[-1] - times[0] < 1e-30:
+        fault = "go back" if steps.min() < 0 else "do not advance"
+        raise FormatError(
+            f"The times of {name} {fault} at {stamps.place(int(steps.argmin()) + 1)}. If it holds "
+            "several runs, split it there. If the times are wrong, delete them and pass rate=."
+        )
+    rows = _stretches(times, steps, tick)
+    step, levels, residual = _lines(times, rows)
+    if not step > 1e-40 or _is_uneven(residual, steps, step, tick):
+        return _uneven(times, steps, tick)
+    lost = np.maximum(np.rint(np.diff(levels) / step), 0)
+    if lost.sum() > 1e15:
+        raise FormatError(f"The times of {name} jump too far to be real. Check its time column.")
+    positions = rows + np.concatenate([[0], np.cumsum(lost)]).astype(np.intp)
+    lengths = np.diff(rows, append=len(times)).astype(np.float64)
+    error = 3 * float(residual.std()) / step * math.sqrt(12 / np.sum(lengths**3))
+    rate = tidy_rate(1 / step, min(error, 1e-4 if residual.std() < step / 2 else 1e-5))
+    count = int(positions[-1] + lengths[-1])
+    real = np.concatenate([[True], lost > 0])
+    return Clock(rate, float(times[0]), count, rows[real], positions[real])
+
+
+def _stretches(times: Floats, steps: Floats, tick: float) -> Indices:
+    """Return the first row, and each row that follows a pause."""
+    jumps = np.flatnonzero(steps > 1.5 * tick) + 1
+    whole = np.zeros(1, np.intp)
+    if not jumps.size:
+        return whole
+    ordinary = np.delete(steps, jumps - 1)
+    step = float(ordinary.mean())
+    if step <= 0:
+        return whole
+    if np.ptp(ordinary) < 0.5 * step:
+        # Stamps rounded to about one sample skip a tick at regular intervals, and lose nothing.
+        slope, _, residual = _lines(times, whole)
+        rounded = jumps.size > 3 and np.abs(residual).max() < 0.6 * slope
+        return whole if rounded else np.concatenate([whole, jumps])
+    if jumps.size > 2 + 0.005 * np.count_nonzero(steps):
+        jumps = jumps[steps[jumps - 1] > 5 * tick]
+    # A stamp can be late but not early, so the least delay nearby shows where the clock stands.
+    delay = times - np.arange(len(times)) * step
+    reach = 16 + int(min(8 * tick / step, len(times)))
+    rows = [0]
+    for row in jumps:
+        extra = steps[row - 1] - step
+        after = delay[row : row + reach + int(min(2 * extra / step, 1e5))].min()
+        shift = after - delay[max(rows[-1], row - reach) : row].min()
+        if shift > max(0.6 * extra, 0.75 * step):
+            rows.append(row)
+    return np.array(rows, np.intp)
+
+
+def _lines(times: Floats, rows: Indices) -> tuple[float, Floats, Floats]:
+    """Fit parallel lines to the stretches. Return the slope, intercepts and residuals."""
+    lengths = np.diff(rows, append=len(times))
+    middles = rows + (lengths - 1) / 2
+    y = times - np.repeat(times[rows], lengths)
+    means = np.add.reduceat(y, rows) / lengths
+    y -= np.repeat(means, lengths)
+    x = np.arange(len(times)) - np.repeat(middles, lengths)
+    slope = float(x @ y / (x @ x or 1))
+    y -= slope * x
+    return slope, times[rows] + means - slope * middles, y
+
+
+def _is_uneven(residual: Floats, steps: Floats, step: float, tick: float) -> bool:
+    """Say whether the stamps leave the line for long, which jitter does not."""
+    if len(residual) < 32:
+        return bool(steps.min() > 0 and np.abs(residual).max() > 0.4 * step)
+    wander = max(abs(part.mean()) for part in np.array_split(residual, 16))
+    return bool(wander > max(tick, 2e-5 * step * len(residual)))
+
+
+def _uneven(times: Floats, steps: Floats, tick: float) -> Clock:
+    # Rows that share a stamp are spread evenly up to the next one.
+    rising = np.maximum.accumulate(times)
+    fresh = np.flatnonzero(np.diff(rising, prepend=-np.inf) > 0)
+    marks = rising[fresh]
+    fresh[-1] = len(times) - 1
+    spread = np.interp(np.arange(len(times)), fresh, marks) - marks[0]
+    paused = steps > 5 * tick
+    step = float(steps[~paused].mean())
+    rate = tidy_rate(1 / (step if step > 1e-40 else tick), 1e-4)
+    rows = np.flatnonzero(np.concatenate([[True], paused]))
+    grid = np.minimum(spread * rate, 1e15)
+    count = max(2, round(grid[-1]) + 1)
+    return Clock(rate, float(marks[0]), count, rows, np.ceil(grid[rows]).astype(np.intp), grid)

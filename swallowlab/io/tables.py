@@ -1,0 +1,133 @@
+"""Small tables as people save them, in CSV or xlsx. For use within swallowlab."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._files import PathLike, atomic_write, existing_file
+from ..errors import FormatError
+from ._cells import kind, protect, restore
+from ._layout import SPACES, Row, find_delimiter, split_rows
+from ._registry import XLSX, identify
+from ._source import distinct
+from ._text import read_text
+from ._workbook import open_sheets, write_sheet
+
+__all__: list[str] = []
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".xlsx": ""}
+
+
+def read_table(
+    path: PathLike, *, sheet: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """Return a table in which every cell is text, and ``""`` where it is empty.
+
+    Titles above the header, and empty rows and columns, are left out. Of several sheets, the one
+    with the most cells is read unless ``sheet`` names another.
+    """
+    file = existing_file(path)
+    sheets, _ = read_sheets(file, encoding, sheet)
+    rows = max(sheets.values(), key=lambda rows: sum(sum(map(bool, cells)) for _, cells in rows))
+    if not rows:
+        raise FormatError(f"{file.name} is empty. Check that it was saved whole.")
+    return as_frame(rows, _find_header(rows), file.name).reset_index(drop=True)
+
+
+def read_sheets(
+    file: Path, encoding: str | None, sheet: str | None
+) -> tuple[dict[str, list[Row]], str | None]:
+    """Return the filled rows of each sheet, and the delimiter. A text file is one sheet."""
+    if identify(file) is not XLSX:
+        return text_sheet(read_text(file, encoding), file.name)
+    with ExitStack() as stack:
+        sheets = open_sheets(file, stack)
+        names = sheets if sheet is None else [_checks.choice("sheet", sheet, sheets)]
+        return {name: [row for row in sheets[name] if any(row[1])] for name in names}, None
+
+
+def text_sheet(text: str, name: str) -> tuple[dict[str, list[Row]], str]:
+    lines = text.split("\n")
+    delimiter = find_delimiter(lines[:5000], name, ".")
+    rows = [row for row in split_rows(lines, delimiter) if any(row[1])]
+    if delimiter == SPACES and rows:
+        # The last column may be words with spaces between them.
+        width = max(2, min(len(cells) for _, cells in rows[-20:]))
+        rows = [(line, [*c[: width - 1], " ".join(c[width - 1 :])]) for line, c in rows]
+    return {name: rows}, delimiter
+
+
+def _find_header(rows: list[Row]) -> int:
+    """Return the first row of words that has a cell over each well-filled column."""
+    filled = [{c for c, cell in enumerate(cells) if cell} for _, cells in rows[:200]]
+    uses = Counter(c for columns in filled for c in columns)
+    usual = {c for c, count in uses.items() if 2 * count >= max(uses.values())}
+    fullest = max(range(len(filled)), key=lambda i: len(filled[i]))
+    for i, columns in enumerate(filled[: fullest + 1]):
+        # pandas leaves the first column, its index, unnamed.
+        covers = usual <= columns or (usual - {0} <= columns and 0 not in columns)
+        if covers and 2 * sum(kind(rows[i][1][c]) == "text" for c in columns) > len(columns):
+            return i
+    return fullest
+
+
+def as_frame(rows: list[Row], header: int | None, name: str) -> pd.DataFrame:
+    """Return the rows under ``header`` as text, indexed by their line numbers."""
+    names = [] if header is None else rows[header][1]
+    body = rows[0 if header is None else header + 1 :]
+    used = sorted({c for cells in (names, *(r[1] for r in body)) for c, x in enumerate(cells) if x})
+    if len(used) * len(body) > 50_000_000:
+        raise FormatError(f"{name} has {len(body):,} rows of {len(used):,} cells. Split it.")
+    titles = [restore(names[c]) if c < len(names) and names[c] else f"column {c + 1}" for c in used]
+    cells = [[restore(row[c]) if c < len(row) else "" for c in used] for _, row in body]
+    return pd.DataFrame(cells, [line for line, _ in body], distinct(titles), dtype=str)
+
+
+def write_table(
+    frame: pd.DataFrame, path: PathLike, *, overwrite: bool = False, missing: str = ""
+) -> None:
+    """Save the columns of ``frame``, but not its index, as ``.csv``, ``.tsv`` or ``.xlsx``.
+
+    Text that a spreadsheet would run stays text there, and :func:`read_table` gives it back
+    unchanged. ``missing`` is what a text file has for a missing value.
+    """
+    target = Path(path)
+    delimiter = _DELIMITERS[_checks.choice("The suffix", target.suffix.lower(), _DELIMITERS)]
+    with atomic_write(target, overwrite=overwrite) as draft:
+        if not delimiter:
+            write_sheet(_plain_rows(frame), draft, target.name)
+            return
+        text = io.StringIO()
+        for row in _plain_rows(frame):
+            cells = [missing if x is None else protect(x) if isinstance(x, str) else x for x in row]
+            # Excel splits at semicolons in some countries, and would run what follows one.
+            risky = any(isinstance(cell, str) and {*cell} & {*";\t|\r"} for cell in cells)
+            quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+            csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(
+                cells
+            )
+        # Excel needs the mark to read anything but ASCII. BIDS, which uses TSV, has none.
+        marked = delimiter == "," and not text.getvalue().isascii()
+        draft.write_bytes(text.getvalue().encode("utf-8-sig" if marked else "utf-8", "replace"))
+
+
+def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+    yield [str(name) for name in frame.columns]
+    for row in frame.astype(object).itertuples(index=False, name=None):
+        yield [_plain(value) for value in row]
+
+
+def _plain(value: Any) -> Any:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    return value if isinstance(value, int | float) else str(value)
