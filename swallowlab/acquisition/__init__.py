@@ -1,0 +1,25 @@
+"""Recording from a device: the sources, and the recorder that saves them as they come."""
+
+from ._driver import Device, DriverStatus, driver_status, list_devices
+from .nidaq import NIDAQmx
+from .recorder import Recorder, record
+from .replay import Replay
+from .serial_port import Serial, list_ports
+from .simulated import Simulated
+from .source import Gap, Source
+
+__all__ = [
+    "Device",
+    "DriverStatus",
+    "Gap",
+    "NIDAQmx",
+    "Recorder",
+    "Replay",
+    "Serial",
+    "Simulated",
+    "Source",
+    "driver_status",
+    "list_devices",
+    "list_ports",
+    "record",
+]

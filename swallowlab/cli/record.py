@@ -1,0 +1,177 @@
+"""Record from a device to a new TDMS file, and print each swallow as it is found.
+
+Ctrl-C stops cleanly. Swallows are printed as CSV, and saved with any gaps in OUT.events.csv.
+"""
+
+import argparse
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+from ..errors import DeviceError, ParameterError
+from ._messages import say
+
+if TYPE_CHECKING:
+    from ..acquisition import Recorder, Source
+
+# The options that each source takes, by their names in Python.
+_OPTIONS = {
+    "device": (
+        "rate",
+        "channels",
+        "voltage_range",
+        "terminal",
+        "trigger",
+        "edge",
+        "pulse",
+        "server",
+    ),
+    "serial": ("rate", "channels", "baud", "units"),
+    "replay": ("rate", "channels", "speed"),
+    "simulate": ("rate", "speed", "seed"),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("out", nargs="?", metavar="OUT.tdms", help="the file to create")
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("--device", metavar="NAME", help="an NI device, such as Dev1")
+    source.add_argument("--serial", metavar="PORT", help="a serial board, such as COM3")
+    source.add_argument("--replay", metavar="FILE", help="play a saved recording")
+    source.add_argument("--simulate", action="store_true", help="a simulated participant")
+    source.add_argument("--list", action="store_true", help="list NI devices and serial ports")
+    add = parser.add_argument
+    add("--duration", type=float, metavar="S", help="seconds to record (default: until Ctrl-C)")
+    add("--notes", default="", metavar="TEXT", help="saved in the file")
+    add("--rate", type=float, metavar="HZ", help="samples a second")
+    add(
+        "--channels", metavar="A,B", help="NI inputs as ai0=AP,ai1=SI; or names; or those to replay"
+    )
+    add = parser.add_argument_group("detection").add_argument
+    add("--method", help="an online method (default: adaptive)")
+    add("--settings", metavar="FILE", help="detector settings, as the tuner saves them")
+    add("--no-detect", action="store_true", help="only save the signal")
+    add = parser.add_argument_group("NI device").add_argument
+    add("--voltage-range", type=float, metavar="V", help="the largest voltage (default: 10)")
+    add("--terminal", help="default, differential, rse or nrse")
+    add("--trigger", metavar="PFI0", help="wait for an edge on this terminal")
+    add("--edge", help="rising (default) or falling")
+    add("--pulse", metavar="port1/line0", help="send a pulse on this line at the start")
+    add("--server", metavar="HOST:PORT", help="an NI gRPC Device Server")
+    add = parser.add_argument_group("other sources").add_argument
+    add("--baud", type=int, help="of a serial board (default: 115200)")
+    add("--units", help="of a serial board's numbers, such as V")
+    add("--speed", type=float, metavar="X", help="replay or simulate at X times real time, or inf")
+    add("--seed", type=int, help="decides the simulated participant")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..acquisition import Recorder
+
+    if arguments.list:
+        return _list(arguments.server)
+    if arguments.out is None:
+        raise ParameterError("Name the file to create: swallowlab record OUT.tdms --simulate.")
+    recorder = Recorder(
+        _source(arguments),
+        arguments.out,
+        duration=arguments.duration,
+        notes=arguments.notes,
+        detect=not arguments.no_detect,
+        method=arguments.method,
+        settings=arguments.settings,
+    )
+    with _stopped_by_signals(recorder), recorder:
+        _follow(recorder, arguments)
+    if not recorder.elapsed:
+        say("Stopped before the first sample. Nothing was saved.")
+        return 1
+    found = "" if arguments.no_detect else f" Swallows: {len(recorder.events)}."
+    say(f"Saved {recorder.elapsed:.1f} s in {arguments.out}.{found}")
+    return 0
+
+
+def _source(arguments: argparse.Namespace) -> "Source":
+    from ..acquisition import NIDAQmx, Replay, Serial, Simulated
+
+    given = vars(arguments)
+    kind = next(kind for kind in _OPTIONS if given[kind] not in (None, False))
+    options = {n: given[n] for names in _OPTIONS.values() for n in names if given[n] is not None}
+    for name in options:
+        if name not in _OPTIONS[kind]:
+            raise ParameterError(f"--{name.replace('_', '-')} does not apply to --{kind}.")
+    if "channels" in options:
+        options["channels"] = _channels(options["channels"], kind)
+    if kind == "simulate":
+        return Simulated(**options)
+    return {"device": NIDAQmx, "serial": Serial, "replay": Replay}[kind](given[kind], **options)
+
+
+def _channels(text: str, kind: str) -> Any:
+    parts = [part.strip().partition("=") for part in text.split(",")]
+    if "=" in text and kind != "serial":
+        return {old.strip(): new.strip() or old for old, _, new in parts}
+    return ["".join(part) for part in parts]
+
+
+def _list(server: str | None) -> int:
+    from ..acquisition import driver_status, list_ports
+
+    status = driver_status(server=server)
+    say(status.message)
+    for device in status.devices:
+        print(f"--device {device.name}\t{device.product}, {len(device.inputs)} inputs")
+    try:
+        for port, description in list_ports().items():
+            print(f"--serial {port}\t{description}")
+    except DeviceError as error:
+        say(str(error))
+    return 0
+
+
+def _follow(recorder: "Recorder", arguments: argparse.Namespace) -> None:
+    source = recorder.source
+    kind = "a simulated signal" if source.simulated else ", ".join(source.channels)
+    waiting = f" from the first edge on {arguments.trigger}" if arguments.trigger else ""
+    say(f"Recording {kind} at {source.rate:g} Hz{waiting}. Ctrl-C stops.")
+    if not arguments.no_detect:
+        _print("onset,offset,peak,label")
+    printed = said = 0
+    running = True
+    while running:
+        time.sleep(0.1)
+        running = recorder.running
+        for event in recorder.events.iloc[printed:].itertuples():
+            _print(f"{event.onset:.3f},{event.offset:.3f},{event.peak:.3f},{event.label}")
+            printed += 1
+        for message in recorder.messages[said:]:
+            # The error that ends a recording is raised, and printed then.
+            if message != str(recorder.error):
+                say(message)
+            said += 1
+
+
+def _print(line: str) -> None:
+    # A reader that has gone away, as `head` does, must not end the recording.
+    with suppress(OSError):
+        print(line, file=sys.stdout, flush=True)
+
+
+@contextmanager
+def _stopped_by_signals(recorder: "Recorder") -> Iterator[None]:
+    """Make Ctrl-C, and a polite request to end, stop the recorder and nothing else."""
+    numbers = [
+        getattr(signal, name)
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK")
+        if hasattr(signal, name) and threading.current_thread() is threading.main_thread()
+    ]
+    usual = {n: signal.signal(n, lambda *_: recorder.stop(wait=False)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)

@@ -1,0 +1,37 @@
+import time
+
+import numpy as np
+
+from swallowlab.acquisition import Source
+
+
+def until(condition, seconds=60):
+    """Wait for something that another thread or process does."""
+    give_up = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < give_up, "it never happened"
+        time.sleep(0.01)
+
+
+class Scripted(Source):
+    """Returns each step in turn, or raises it."""
+
+    rate = 100.0
+    channels = ("a", "b")
+    units = "g"
+
+    def __init__(self, *steps):
+        self.steps, self.closed = list(steps), 0
+
+    def read(self):
+        step = self.steps.pop(0) if self.steps else None
+        if isinstance(step, Exception):
+            raise step
+        return step
+
+    def close(self):
+        self.closed += 1
+
+
+def ramp(first, stop):
+    return np.arange(first, stop) * np.array([[1.0], [-1.0]])

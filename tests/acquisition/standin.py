@@ -1,0 +1,208 @@
+"""A stand-in for NI's gRPC Device Server, on loopback. The real nidaqmx client talks to it.
+
+It has one device, whose clock runs whether or not anyone reads, and whose buffer can overflow.
+"""
+
+import itertools
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import grpc
+import numpy as np
+from nidaqmx._stubs import nidaqmx_pb2 as messages
+from nidaqmx._stubs import nidaqmx_pb2_grpc as service
+
+TIMEBASE = 20e6
+INPUTS = [f"ai{i}" for i in range(16)]
+
+
+def counter(channels, first, stop):
+    """Return samples that tell their own number and channel."""
+    return np.arange(first, stop) + np.arange(channels)[:, None] / 8
+
+
+@dataclass
+class Task:
+    inputs: list = field(default_factory=list)
+    lines: list = field(default_factory=list)
+    rate: float = 0.0
+    buffer: int = 0
+    trigger: tuple | None = None
+    running: bool = False
+    #: When sample 0 was taken, and the number of the next sample to be read.
+    origin: float | None = None
+    position: int = 0
+
+
+class StandIn(service.NiDAQmxServicer):
+    """``signal`` is a (channel, time) array, after whose end the device delivers nothing."""
+
+    def __init__(self, signal=None, *, speed=1.0, devices=("Dev1",), simulated=False):
+        self.signal, self.speed, self.devices, self.simulated = signal, speed, devices, simulated
+        self.tasks, self.created, self.levels, self.sent = {}, [], [], 0
+        self.triggered_at = None
+        self._faults = {}
+        self._numbers = itertools.count()
+
+    def __enter__(self):
+        self._pool = ThreadPoolExecutor(4)
+        self._server = grpc.server(self._pool)
+        service.add_NiDAQmxServicer_to_server(self, self._server)
+        self.address = f"127.0.0.1:{self._server.add_insecure_port('127.0.0.1:0')}"
+        self._server.start()
+        return self
+
+    def __exit__(self, *_):
+        self.shut_down()
+        self._pool.shutdown()
+
+    def shut_down(self):
+        self._server.stop(0).wait()
+
+    def fail(self, call, code, *, times=1, after=0.0, dropped=0):
+        """Make the next calls of this name wait ``after`` seconds and report ``code``."""
+        self._faults[call] = [(code, after, dropped)] * times
+
+    def trigger(self):
+        self.triggered_at = time.monotonic()
+
+    def _check(self, call, context, task=None):
+        if self._faults.get(call):
+            code, after, dropped = self._faults[call].pop()
+            time.sleep(after)
+            if dropped:
+                task.position += dropped
+            self._abort(context, code, dropped if call == "ReadAnalogF64" else None)
+
+    def _abort(self, context, code, read=None):
+        metadata = [("ni-error", str(code))]
+        if read is not None:
+            metadata.append(("ni-samps-per-chan-read", str(read)))
+        context.set_trailing_metadata(metadata)
+        context.abort(grpc.StatusCode.UNKNOWN, f"Stand-in fault.\n\nStatus Code: {code}")
+
+    def _acquired(self, task):
+        if task.origin is None and self.triggered_at is not None:
+            task.origin = self.triggered_at
+        if task.origin is None:
+            return 0
+        count = int((time.monotonic() - task.origin) * task.rate * self.speed)
+        return count if self.signal is None else min(count, self.signal.shape[1])
+
+    def GetSystemInfoAttributeUInt32(self, request, context):
+        version = {0x1272: 24, 0x1923: 5}.get(request.attribute_raw, 0)
+        return messages.GetSystemInfoAttributeUInt32Response(value=version)
+
+    def GetSystemInfoAttributeString(self, request, context):
+        return messages.GetSystemInfoAttributeStringResponse(value=", ".join(self.devices))
+
+    def GetDeviceAttributeString(self, request, context):
+        inputs = ", ".join(f"{request.device_name}/{name}" for name in INPUTS)
+        value = {0x631: "USB-6210", 0x231E: inputs}[request.attribute_raw]
+        return messages.GetDeviceAttributeStringResponse(value=value)
+
+    def GetDeviceAttributeBool(self, request, context):
+        return messages.GetDeviceAttributeBoolResponse(value=self.simulated)
+
+    def CreateTask(self, request, context):
+        name = f"task{next(self._numbers)}"
+        self.tasks[name] = Task()
+        self.created.append(self.tasks[name])
+        return messages.CreateTaskResponse(task={"name": name}, new_session_initialized=True)
+
+    def GetTaskAttributeString(self, request, context):
+        return messages.GetTaskAttributeStringResponse(value=request.task.name)
+
+    def CreateAIVoltageChan(self, request, context):
+        device, _, name = request.physical_channel.partition("/")
+        if device not in self.devices:
+            self._abort(context, -200220)
+        if name not in INPUTS:
+            self._abort(context, -200170)
+        self.tasks[request.task.name].inputs.append(request)
+        return messages.CreateAIVoltageChanResponse()
+
+    def CreateDOChan(self, request, context):
+        self.tasks[request.task.name].lines.append(request.lines)
+        return messages.CreateDOChanResponse()
+
+    def WriteDigitalLines(self, request, context):
+        sampling = any(task.running for task in self.tasks.values())
+        self.levels.append((bool(request.write_array[0]), sampling))
+        return messages.WriteDigitalLinesResponse(samps_per_chan_written=1)
+
+    def CfgSampClkTiming(self, request, context):
+        task = self.tasks[request.task.name]
+        # A device divides its timebase by a whole number.
+        task.rate = TIMEBASE / math.floor(TIMEBASE / request.rate)
+        task.buffer, task.mode = round(task.rate), request.sample_mode_raw
+        return messages.CfgSampClkTimingResponse()
+
+    def GetTimingAttributeDouble(self, request, context):
+        return messages.GetTimingAttributeDoubleResponse(value=self.tasks[request.task.name].rate)
+
+    def SetBufferAttributeUInt32(self, request, context):
+        self.tasks[request.task.name].buffer = request.value
+        return messages.SetBufferAttributeUInt32Response()
+
+    def CfgDigEdgeStartTrig(self, request, context):
+        self.tasks[request.task.name].trigger = request.trigger_source, request.trigger_edge_raw
+        return messages.CfgDigEdgeStartTrigResponse()
+
+    def DisableStartTrig(self, request, context):
+        self.tasks[request.task.name].trigger = None
+        return messages.DisableStartTrigResponse()
+
+    def StartTask(self, request, context):
+        self._check("StartTask", context)
+        task = self.tasks[request.task.name]
+        if any(other.running for other in self.tasks.values()):
+            self._abort(context, -50103)
+        task.running = True
+        if task.trigger and task.origin is not None:
+            # Started again, it would wait for an edge that has passed.
+            task.origin = self.triggered_at = None
+        elif task.origin is not None:
+            task.position = self._acquired(task)
+        elif not task.trigger:
+            task.origin = time.monotonic()
+        return messages.StartTaskResponse()
+
+    def GetReadAttributeUInt32(self, request, context):
+        task = self.tasks[request.task.name]
+        waiting = max(0, self._acquired(task) - task.position)
+        value = {0x1223: min(waiting, task.buffer), 0x217B: len(task.inputs)}
+        return messages.GetReadAttributeUInt32Response(value=value[request.attribute_raw])
+
+    def ReadAnalogF64(self, request, context):
+        task = self.tasks[request.task.name]
+        self._check("ReadAnalogF64", context, task)
+        if self._acquired(task) - task.position > task.buffer:
+            self._abort(context, -200279, 0)
+        first, stop = task.position, task.position + request.num_samps_per_chan
+        if self.signal is not None and first < self.signal.shape[1]:
+            stop = min(stop, self.signal.shape[1])
+        give_up = time.monotonic() + request.timeout
+        while self._acquired(task) < stop:
+            if time.monotonic() > give_up:
+                self._abort(context, -200284, 0)
+            time.sleep(0.005)
+        if self.signal is None:
+            block = counter(len(task.inputs), first, stop)
+        else:
+            block = self.signal[: len(task.inputs), first:stop]
+        task.position = self.sent = stop
+        return messages.ReadAnalogF64Response(
+            read_array=block.ravel().tolist(), samps_per_chan_read=stop - first
+        )
+
+    def StopTask(self, request, context):
+        self.tasks[request.task.name].running = False
+        return messages.StopTaskResponse()
+
+    def ClearTask(self, request, context):
+        del self.tasks[request.task.name]
+        self._check("ClearTask", context)
+        return messages.ClearTaskResponse()
