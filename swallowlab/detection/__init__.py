@@ -1,17 +1,25 @@
 """Finding swallows: the methods, their steps, and scoring against the truth."""
 
+from .comparison import Comparison, compare
+from .detectors.wang2003 import change_points
 from .gate import speech_gate
 from .method import methods
 from .offline import detect, find_events, signals
 from .online import OnlineDetector
+from .raters import Agreement, agreement
 from .scoring import Score, score
 from .settings import load_settings, save_settings
 from .tuning import score_grid, suggest
 from .variation import curvature, optimal_k, peak_conditions, quadratic_variation, volatility
 
 __all__ = [
+    "Agreement",
+    "Comparison",
     "OnlineDetector",
     "Score",
+    "agreement",
+    "change_points",
+    "compare",
     "curvature",
     "detect",
     "find_events",
