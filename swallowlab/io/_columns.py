@@ -226,7 +226,8 @@ def _is_code(values: NDArray[Any], head: NDArray[np.float64]) -> bool:
         return False
     known = _known(values)
     changes = np.count_nonzero(np.diff(known))
-    return 0 < changes < len(known) / 40 and not (known % 1).any() and np.unique(known).size <= 10
+    seldom = 0 < int(changes) < len(known) / 40
+    return seldom and not (known % 1).any() and np.unique(known).size <= 10
 
 
 def set_clock(

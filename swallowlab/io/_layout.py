@@ -225,7 +225,7 @@ def is_units_row(cells: list[str]) -> bool:
 
 
 def _uncommented(cells: list[str]) -> list[str]:
-    if not is_comment(cells) or cells[0] == "#" and len(cells) > 1 and not cells[1]:
+    if not is_comment(cells) or cells[:2] == ["#", ""]:
         return cells
     lead = cells[0].lstrip("#%/ ")
     return [lead, *cells[1:]] if lead else cells[1:]

@@ -44,8 +44,9 @@ _RATE = (
     r"rate|sampl?(?:e|ing)? ?freq(?:uency)?|abtastrate|采样率)"
 )
 _UNIT = re.compile(
-    r"[mμunk]?(?:v|volts?|g|pa|n|newtons?|a|t|l|m|hz|rad|deg)|milli(?:volts?|g)|[mc]?m/s(?:\^?2|/s)?"
-    r"|m[ .·]?s\^?[-−]2|(?:rad|deg|°)/s|°[cf]?|%|db|counts?|lsb|adc|raw|bits?|a\.?u\.?|[mc]m ?h(?:g|2o)"
+    r"[mμunk]?(?:v|volts?|g|pa|n|newtons?|a|t|l|m|hz|rad|deg)|milli(?:volts?|g)"
+    r"|[mc]?m/s(?:\^?2|/s)?|[mc]m ?h(?:g|2o)"
+    r"|m[ .·]?s\^?[-−]2|(?:rad|deg|°)/s|°[cf]?|%|db|counts?|lsb|adc|raw|bits?|a\.?u\.?"
 )
 
 

@@ -114,9 +114,9 @@ def identify(path: Path) -> Format:
 
 
 def _identify_archive(path: Path) -> Format:
-    with (NUMPY if path.suffix.lower() == ".npz" else XLSX).guard(path):
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
+    likely = NUMPY if path.suffix.lower() == ".npz" else XLSX
+    with likely.guard(path), zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
     if any(name.startswith("xl/") for name in names):
         return XLSX
     if any(name.endswith(".npy") for name in names):

@@ -228,7 +228,7 @@ def _stretches(times: Floats, steps: Floats, tick: float) -> Indices:
     delay = times - np.arange(len(times)) * step
     reach = 16 + int(min(8 * tick / step, len(times)))
     rows = [0]
-    for row in jumps:
+    for row in jumps.tolist():
         extra = steps[row - 1] - step
         after = delay[row : row + reach + int(min(2 * extra / step, 1e5))].min()
         shift = after - delay[max(rows[-1], row - reach) : row].min()

@@ -102,21 +102,25 @@ def write_table(
     target = Path(path)
     delimiter = _DELIMITERS[_checks.choice("The suffix", target.suffix.lower(), _DELIMITERS)]
     with atomic_write(target, overwrite=overwrite) as draft:
-        if not delimiter:
+        if delimiter:
+            text = table_text(frame, delimiter, missing)
+            # Excel needs the mark to read anything but ASCII. BIDS, which uses TSV, has none.
+            marked = delimiter == "," and not text.isascii()
+            draft.write_bytes(text.encode("utf-8-sig" if marked else "utf-8", "replace"))
+        else:
             write_sheet(_plain_rows(frame), draft, target.name)
-            return
-        text = io.StringIO()
-        for row in _plain_rows(frame):
-            cells = [missing if x is None else protect(x) if isinstance(x, str) else x for x in row]
-            # Excel splits at semicolons in some countries, and would run what follows one.
-            risky = any(isinstance(cell, str) and {*cell} & {*";\t|\r"} for cell in cells)
-            quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
-            csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(
-                cells
-            )
-        # Excel needs the mark to read anything but ASCII. BIDS, which uses TSV, has none.
-        marked = delimiter == "," and not text.getvalue().isascii()
-        draft.write_bytes(text.getvalue().encode("utf-8-sig" if marked else "utf-8", "replace"))
+
+
+def table_text(frame: pd.DataFrame, delimiter: str = ",", missing: str = "") -> str:
+    """Return ``frame`` as delimited text that a spreadsheet can open safely."""
+    text = io.StringIO()
+    for row in _plain_rows(frame):
+        cells = [missing if x is None else protect(x) if isinstance(x, str) else x for x in row]
+        # Excel splits at semicolons in some countries, and would run what follows one.
+        risky = any(isinstance(cell, str) and {*cell} & {*";\t|\r"} for cell in cells)
+        quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+        csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(cells)
+    return text.getvalue()
 
 
 def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:

@@ -15,7 +15,7 @@ from .._text import read_text
 from ..tables import read_sheets, text_sheet, write_table
 from . import audacity, table, textgrid
 
-_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt", ".TextGrid")
+SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt", ".TextGrid")
 
 
 def read_events(
@@ -128,5 +128,5 @@ def write_events(events: Any, path: PathLike, *, overwrite: bool = False) -> Non
     else:
         raise ParameterError(
             f"{target.name} has no suffix that events are saved under. Use "
-            f"{_checks.listing(_SUFFIXES, 'or')}. For EDF, use write(rec, path, events=events)."
+            f"{_checks.listing(SUFFIXES, 'or')}. For EDF, use write(rec, path, events=events)."
         )

@@ -21,7 +21,8 @@ from ..tables import as_frame
 _ROLES = {
     "onset": "onset start begin beginning from tmin xmin first beginn anfang début debut inicio "
     "início inizio начало 开始 開始 시작",
-    "offset": "offset end stop finish to until tmax xmax last ende fin fim fine конец 结束 終了 종료",
+    "offset": "offset end stop finish to until tmax xmax last ende fin fim fine "
+    "конец 结束 終了 종료",
     "duration": "duration dur length dauer durée duración длительность",
     "peak": "peak",
     "label": "label trialtype event eventtype type annotation description class category kind "
@@ -197,7 +198,7 @@ def _seconds(
         else:
             cure = "Pass fps= for a timecode." if timecode else "Write seconds, or mm:ss.fff."
             raise FormatError(
-                f"In {name}, line {line}, column {cells.name!r}, {cell[:40]!r} is not a time. {cure}"
+                f"In {name}, line {line}, column {cells.name!r}, {cell[:40]!r} is no time. {cure}"
             )
     return np.array(values, dtype=np.float64).clip(-1e300, 1e300)
 

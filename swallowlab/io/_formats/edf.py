@@ -174,8 +174,10 @@ def write(
     try:
         (edfio.Bdf if bdf else edfio.Edf)(
             signals,
-            recording=edfio.Recording(startdate=begun and begun.date(), equipment_code=_EQUIPMENT),
-            starttime=begun and begun.time(),
+            recording=edfio.Recording(
+                startdate=begun.date() if begun else None, equipment_code=_EQUIPMENT
+            ),
+            starttime=begun.time() if begun else None,
             data_record_duration=duration,
             annotations=notes,
         ).write(draft)
@@ -222,7 +224,7 @@ def _signal(
     np.copyto(filled[: len(values)], values, where=np.isfinite(values))
     digital = np.rint((filled - bottom) * ((2 * limit - 1) / (top - bottom)) - limit)
     signal = (edfio.BdfSignal if bdf else edfio.EdfSignal).from_digital(
-        digital.clip(-limit, limit - 1).astype(np.int32 if bdf else np.int16),  # type: ignore[arg-type]
+        digital.clip(-limit, limit - 1).astype(np.int32 if bdf else np.int16),
         rate,
         label=_ascii(label, 16).replace("DF Annotations", "DF annotations"),
         physical_dimension=_ascii(unit.replace("µ", "u").replace("²", "2"), 8),

@@ -17,10 +17,26 @@ from .._timing import tidy_rate
 from .delimited import fill, read_head
 
 _X = "X_Value"
-_FIELDS = frozenset(
-    "Channels Samples Date Time Y_Unit_Label Y_Dimension X_Dimension X_Unit_Label X0 Delta_X "
-    "Notes Test_Name Test_Numbers Test_Series UUT_Name UUT_M/N UUT_S/N X_Value".split()
-)
+_FIELDS = [
+    "Channels",
+    "Samples",
+    "Date",
+    "Time",
+    "Y_Unit_Label",
+    "Y_Dimension",
+    "X_Dimension",
+    "X_Unit_Label",
+    "X0",
+    "Delta_X",
+    "Notes",
+    "Test_Name",
+    "Test_Numbers",
+    "Test_Series",
+    "UUT_Name",
+    "UUT_M/N",
+    "UUT_S/N",
+    "X_Value",
+]
 
 
 class _Segments(Body):
@@ -76,9 +92,9 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
         if seconds is not None and not field("Date", 1).startswith(("1903", "1904")):
             source.start_time = source.start_time or moments.moment(seconds, path.name)
     # LabVIEW rounds the step to six decimals, which leaves 0.000039 of 1 / 25,600.
-    step = field("Delta_X", 1)
-    if re.fullmatch(r"0[.,]0000\d\d", step) and (sources[0].rate or 0) % 1 and not options.rate:
-        warn(f"{path.name} rounds its step to {step} s, so its rate is rough. Pass rate=.")
+    stated = field("Delta_X", 1)
+    if re.fullmatch(r"0[.,]0000\d\d", stated) and (sources[0].rate or 0) % 1 and not options.rate:
+        warn(f"{path.name} rounds its step to {stated} s, so its rate is rough. Pass rate=.")
     return sources
 
 
