@@ -78,8 +78,8 @@ class Trace:
 class Stream(Protocol):
     """Turns samples into frames of a method's signals, whatever the size of the blocks."""
 
-    #: Samples a frame.
-    size: int
+    #: Samples a frame, not always a whole number.
+    size: float
     #: The values that the method chose for parameters left at None.
     chosen: dict[str, Any]
 

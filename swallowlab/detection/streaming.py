@@ -93,12 +93,12 @@ def join(earlier: Columns, later: Columns) -> Columns:
     return {name: np.concatenate([earlier[name], x], axis=-1) for name, x in later.items()}
 
 
-def frame_times(frames: NDArray[Any], size: int, rate: float, start: float) -> Array:
+def frame_times(frames: NDArray[Any], size: float, rate: float, start: float) -> Array:
     """Return the time at the middle of frames, given by number."""
     return start + (frames * size + (size - 1) / 2) / rate
 
 
-def timed(events: Columns, first: int, size: int, rate: float, start: float) -> Columns:
+def timed(events: Columns, first: int, size: float, rate: float, start: float) -> Columns:
     """Return events whose frame numbers count from ``first``, with times in seconds."""
     return {
         name: frame_times(x + first, size, rate, start) if name in TIMES else x

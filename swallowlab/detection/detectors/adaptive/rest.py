@@ -1,0 +1,55 @@
+"""The rest level: what a band's power is when nothing happens."""
+
+import numpy as np
+
+from ...streaming import Array
+from .bands import STEP
+
+_WARM_UP = 4.4
+_EVERY = 5
+#: Events may fill three quarters of the time without raising this quantile much.
+_QUANTILE = 0.25
+
+
+class RestLevel:
+    """A stream of each row's lower quartile over the last ``memory`` seconds of signal.
+
+    It looks only backward, except that the frames of the warm-up wait for the level at its end.
+    """
+
+    def __init__(self, rows: int, memory: float) -> None:
+        size = max(1, round(memory / STEP / _EVERY))
+        self._rings, self._ordered = np.zeros((rows, size)), np.zeros((rows, size))
+        self._seen = np.zeros((rows, 1))
+        self._frames = 0
+        self._waiting: Array | None = np.empty((rows, 0))
+
+    def push(self, power: Array, last: bool) -> Array:
+        """Return the level for each frame that it is now known for."""
+        from ._kernels import running_quantile
+
+        states = zip(power, self._rings, self._ordered, self._seen, strict=True)
+        rest = np.stack(
+            [
+                running_quantile(row, self._frames, _EVERY, _QUANTILE, *state)
+                for row, *state in states
+            ]
+        )
+        self._frames += power.shape[1]
+        if self._waiting is None:
+            return rest
+        rest = np.concatenate([self._waiting, rest], axis=1)
+        # The warm-up starts with the first signal, and a gap before that passes straight on.
+        begun = np.isfinite(rest).any(axis=0)
+        first = max(0, int(begun.argmax()) - _EVERY) if begun.any() else None
+        if first is None and not last:
+            self._waiting = rest[:, -_EVERY:]
+            return rest[:, :-_EVERY]
+        end = (first or 0) + round(_WARM_UP / STEP)
+        if end >= rest.shape[1] and not last:
+            self._waiting = rest[:, first:]
+            return rest[:, :first]
+        self._waiting = None
+        if rest.shape[1]:
+            rest[:, first:end] = rest[:, [min(end, rest.shape[1] - 1)]]
+        return rest
