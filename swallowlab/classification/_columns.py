@@ -69,10 +69,10 @@ def best_columns(
     values: NDArray[Any], classes: NDArray[Any], genres: Mapping[str, list[int]], keep: Keep
 ) -> dict[str, list[int]]:
     """Return the columns of each genre that have the highest Fisher ratios."""
-    if keep is None:
+    if keep is None or keep == "all":
         return dict(genres)
     if isinstance(keep, str):
-        _checks.choice("keep", keep, ["nikjoo2011"])
+        _checks.choice("keep", keep, ["nikjoo2011", "all"])
         counts = {genre: _PAPER_COUNTS.get(genre, 3) for genre in genres}
     elif isinstance(keep, Mapping):
         counts = {genre: keep.get(genre, len(columns)) for genre, columns in genres.items()}

@@ -45,7 +45,7 @@ class ReputationClassifier(ClassifierMixin, BaseEstimator):
         One or two such columns go to a single voter.
     keep
         How many columns of each genre to keep, by Fisher ratio: a number, a mapping from genre
-        to number, or ``"nikjoo2011"`` for 3, 3 and 2. The default keeps all.
+        to number, ``"nikjoo2011"`` for 3, 3 and 2, or ``"all"``, which is the default.
     priors
         The probability of each class, as a mapping or in the order of ``classes_``. The default
         is equal priors.
@@ -81,7 +81,7 @@ class ReputationClassifier(ClassifierMixin, BaseEstimator):
         estimators: Sequence[tuple[Any, ...]] | None = None,
         *,
         genres: Any = None,
-        keep: Keep = None,
+        keep: Keep = "all",
         priors: Any = None,
         cv: Any = 5,
         balance: bool = False,

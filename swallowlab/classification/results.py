@@ -141,12 +141,13 @@ class Evaluation:
         )
 
     def __repr__(self) -> str:
-        return f"{self.describe()}\n{self._readable().to_string()}"
+        return f"{self.describe()}\n{self.formatted().to_string()}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{html.escape(self.describe())}</p>{self._readable().to_html()}"
+        return f"<p>{html.escape(self.describe())}</p>{self.formatted().to_html()}"
 
-    def _readable(self) -> pd.DataFrame:
+    def formatted(self) -> pd.DataFrame:
+        """Return the summary as text, with each interval in brackets after its figure."""
         layout = "{:.2f} ({:.2f}–{:.2f})".format
         columns = {
             x: list(map(layout, *(self.summary[x + end] for end in ("", "_low", "_high"))))

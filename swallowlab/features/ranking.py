@@ -38,6 +38,8 @@ def fisher_ratio(table: Any, labels: Any) -> pd.Series:
     if len(set(classes)) < 2:
         raise ParameterError(f"The labels hold only one class, {str(classes[0])!r}. Add another.")
     ratios = pd.Series(separation(table.to_numpy(), classes), table.columns, name="fisher_ratio")
+    if table.attrs.get("simulated"):
+        ratios.attrs["simulated"] = 1
     return ratios.sort_values(ascending=False, kind="stable")
 
 

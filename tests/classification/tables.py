@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import swallowlab as sl
-from swallowlab.simulation.cohort import cohort
+from swallowlab.simulation import cohort
 
 COLUMNS = sl.features.feature_set("nikjoo2011")
 
