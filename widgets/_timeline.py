@@ -210,7 +210,11 @@ def _extent(layers: Sequence[Any]) -> tuple[float, float]:
         for layer in layers
         if isinstance(layer, hv.Curve | hv.Scatter | hv.HLines)
     ]
-    values = np.concatenate([np.empty(0), *heights])
+    return extent_of(np.concatenate([np.empty(0), *heights]))
+
+
+def extent_of(values: Any) -> tuple[float, float]:
+    """Return the limits of an axis that holds these values with a margin."""
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
     margin = _MARGIN * ((high - low) or abs(high) or 1.0)
