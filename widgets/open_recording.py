@@ -262,7 +262,7 @@ class OpenRecording(Tool):
                     )
                 report(1, 3)
                 if "choice" in given or len(listing[1]) > 1:
-                    given["recording"] = given.pop("choice", listing[1]["recording"][0])
+                    given["recording"] = given.pop("choice", _first_with(listing[1], given))
                 recording = read(path, **given)
                 report(2, 3)
                 return listing, _prepare(recording)
@@ -302,7 +302,7 @@ class OpenRecording(Tool):
         for position, (envelope, name, unit) in enumerate(described):
             layer = partial(curves, envelope, colour=style.channel_colour(name, position))
             label = signal_label(recording.assign_attrs({"units": unit} if unit else {}))
-            rows.append(Row(label, {"signal": layer}, height=240 // max(2, len(envelopes))))
+            rows.append(Row(label, {"signal": layer}, height=max(100, 220 // len(envelopes))))
         self._timeline.set_rows(rows, time_span(recording))
         self._timeline.view = time_span(recording)
 
@@ -323,8 +323,16 @@ class OpenRecording(Tool):
         self._channels.signals = signals
         self._channels.set_options([*signals, *spare])
         if len(names) > 1 and self.choice is None:
-            note = f"The file holds {len(names)} recordings. This is the first; choose above."
+            note = f"The file holds {len(names)} recordings. This is {chosen}; choose above."
             self._say(note, key="open")
+
+
+def _first_with(listing: pd.DataFrame, given: dict[str, Any]) -> str:
+    """Return the first recording that has the given channels, or else the first of all."""
+    wanted = given.get("channels", ())
+    names = {wanted} if isinstance(wanted, str | int) else set(wanted)
+    fits = [names <= set(channels) for channels in listing["channels"]]
+    return str(listing["recording"][fits.index(max(fits))])
 
 
 def _prepare(recording: xr.DataArray) -> _Opened:

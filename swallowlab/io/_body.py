@@ -134,7 +134,7 @@ class Body:
     def _value(self, column: int, cell: str) -> float | None:
         if column in self._moments:
             return self._moments[column](cell) if cell else None
-        return number(cell, self._marks[column]) if cell else None
+        return number(cell.removesuffix(self._layout.units[column]).rstrip(), self._marks[column])
 
     def _lacks_time(self, values: list[float | None]) -> bool:
         return self._time is not None and values[self._used.index(self._time)] is None

@@ -120,7 +120,12 @@ def restore(cell: str) -> str:
             return cell[1:-1]
         if cell.startswith(_FORMULA, 1):
             cell = cell[1:]
-    return unicodedata.normalize("NFC", cell)
+    return clean(cell)
+
+
+def clean(text: str) -> str:
+    """Remove the differences that nobody sees: outer and no-break spaces, and split accents."""
+    return unicodedata.normalize("NFC", trim(text)).replace("\xa0", " ")
 
 
 def trim(cell: str) -> str:
@@ -130,7 +135,7 @@ def trim(cell: str) -> str:
 def _fragile(text: str) -> bool:
     """Say whether reading would change ``text``, so that it needs apostrophes on both sides."""
     return (
-        text != unicodedata.normalize("NFC", trim(text))
+        text != clean(text)
         or text.startswith("'")
         or (text.startswith(_FORMULA) and text.endswith("'"))
     )

@@ -40,12 +40,11 @@ class Column:
     @property
     def first(self) -> float:
         """The first value, or the median of the first few if it is far from them."""
-        head = _known(self.values[:PROBE])[:5]
+        head = _known(self.values[:PROBE])
         if not head.size:
             return np.nan
-        middle = float(np.median(head))
-        scale = SECONDS[(epoch_of(middle) or (None, "s"))[1]]
-        return float(head[0]) if abs(head[0] - middle) * scale < 3600 else middle
+        middle, spread = float(np.median(head[:5])), np.ptp(np.quantile(head, [0.1, 0.9]))
+        return float(head[0]) if abs(head[0] - middle) <= 1000 * spread else middle
 
 
 def table_sources(

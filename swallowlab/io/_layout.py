@@ -131,7 +131,7 @@ def find_layout(rows: Sequence[Row], name: str, delimiter: str | None = None) ->
     def is_wordy(position: int) -> bool:
         cells = rows[position][1]
         named = [cells[c] for c in columns if c < len(cells) and cells[c].lower() not in MISSING]
-        return not shapes[position] and len(named) >= max(1, len(columns) - 1)
+        return not shapes[position] and (2 * len(named) >= len(columns) or is_units_row(cells))
 
     matches = [position for position, shape in enumerate(shapes) if shape == usual]
     # A line of numbers just above a header belongs to the preamble.
@@ -145,22 +145,26 @@ def find_layout(rows: Sequence[Row], name: str, delimiter: str | None = None) ->
     sample = [cells for _, cells in rows[first:] if not is_comment(cells)]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     names, units, top = _header(rows, header, first)
-    if names and delimiter == SPACES and len(names) != width:
-        names, units, top = [], [], first
-    if delimiter == "," and 1 < len(names) <= columns[-1] and "." not in "".join(sample[0]):
+    split = len(names) > 1 and width in (2 * len(names), 2 * len(names) - 1)
+    if delimiter == "," and split and columns[-1] == width - 1 and "." not in "".join(sample[0]):
         raise FormatError(
             f"{name} names {len(names)} columns, but line {rows[first][0]} has {width}. If commas "
             "are both its decimal mark and its separator, export it again with semicolons."
         )
     if len(names) == columns[-1] > 1 and sample[0][0] == "1":
         names, units = ["", *names], ["", *units]  # R leaves its row numbers unnamed.
-    elif len(names) <= columns[-1]:
+    elif len(names) <= columns[-1] or (delimiter == SPACES and len(names) != width):
         names, units, top = [], [], first
     width = max(width, len(names))
     padding = [""] * (width - len(names))
-    kinds = [_column_kind([row[c] for row in sample if c < len(row)]) for c in range(width)]
+    names, units, kinds = names + padding, units + padding, []
+    for c in range(width):
+        cells = [row[c] for row in sample if c < len(row) and row[c]]
+        if unit := _unit_in_cells(cells):
+            units[c] = unit
+        kinds.append("number" if unit else _column_kind(cells))
     preamble = ["\t".join(cells) for _, cells in rows[:top]]
-    return Layout(rows[first][0], names + padding, units + padding, kinds, preamble, sample)
+    return Layout(rows[first][0], names, units, kinds, preamble, sample)
 
 
 def _shape(cells: list[str]) -> tuple[tuple[int, str], ...]:
@@ -208,7 +212,7 @@ def _header(
     cells = _uncommented(rows[lowest][1])
     above = _uncommented(rows[lowest - 1][1]) if lowest else []
     if is_units_row(cells) and sum(map(bool, above)) >= sum(map(bool, cells)):
-        units = [cell.strip("()[] ") for cell in cells] + [""] * len(above)
+        units = [cell.strip("()[] -") for cell in cells] + [""] * len(above)
         return [restore(cell) for cell in above], units[: len(above)], lowest - 1
     if len(cells) == 1 and re.search(r"[:=]\s*\d", cells[0]):
         return [], [], first
@@ -229,6 +233,13 @@ def _uncommented(cells: list[str]) -> list[str]:
         return cells
     lead = cells[0].lstrip("#%/ ")
     return [lead, *cells[1:]] if lead else cells[1:]
+
+
+def _unit_in_cells(cells: list[str]) -> str:
+    """Return the unit of a column whose cells read like ``2 ms``."""
+    found = [re.fullmatch(r"[-+]?[\d.,]+ ?(\D.*)", cell) for cell in cells[:20]]
+    units = {each[1] if each and is_unit(each[1]) else "" for each in found}
+    return units.pop() if len(units) == 1 else ""
 
 
 def _column_kind(cells: list[str]) -> str:

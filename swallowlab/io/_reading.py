@@ -234,7 +234,7 @@ def open_part(
             if position < 0 or position in positions:
                 warn(fault)
         span = _span(clock, file.name, start, stop)
-        given = vars(options) | {"recording": recording, "start": start, "stop": stop}
+        given = vars(options) | {"choice": recording, "start": start, "stop": stop}
         given["channels"] = None if channels is None else [source.channels[i] for i in positions]
         arguments = {key: value for key, value in given.items() if value is not None}
         yield Part(file, kind, source, clock, positions, names, span, arguments)

@@ -1,6 +1,7 @@
 """The one place where bytes become text."""
 
 import codecs
+import locale
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +22,10 @@ _CODE_PAGES = "cp1251 gb18030 cp932 cp949 cp950 cp1250 cp1253 cp1254 cp1255 cp12
 _TELLING_WORDS = TIME_WORDS | vocabulary(
     "начало конец глоток 开始 结束 吞咽 開始 終了 嚥下 시작 삼킴"
 )
+_SHAPES = {
+    "cp1251": r"[А-ЯЁІЄЇ]?[а-яёієї]*|[мк]В",
+    "cp1250": r"(?=.*[a-zA-Z])[A-ZĄĆČĎĘĚŁŃŇŐŘŚŠŤŮŰŹŻŽ]?[a-záäąăâćčďéęěíîłľńňóöőôřśšşťţúůüűýźżž]+",
+}
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{3}|[A-Za-z][¡-¬®¯±³¶¸¹»-¿×÷][a-z]|[¢-¥¦¨¬¯¸¼-¾Ðð×÷Þþ][^ -~]"
 )
@@ -99,16 +104,37 @@ def _code_page(sample: bytes, name: str) -> str:
     lone_pair = r"(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])|[‚ƒ„…†‡ˆ‰‹][^\s\d,;]"
     if western and not _NOT_WESTERN.search(western) and not re.search(lone_pair, western):
         return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=list(readings)).best() if readings else None
-    page = best.encoding if best else next(iter(readings), "cp1252")
+    page = _likeliest(sample, readings)
     example = re.search(r"\w*[^\x00-\x7f][^\n\t,;]{0,20}", decode(sample, page))
     warn(
         f"{name} does not state its encoding, and was read as {page}, which gives "
         f"{example[0] if example else ''!r}. If that is wrong, pass encoding=, such as 'cp1250'."
     )
     return page
+
+
+def _likeliest(sample: bytes, readings: dict[str, str]) -> str:
+    from charset_normalizer import from_bytes
+
+    # Windows saves in its own code page, and most files are opened where they were made.
+    if (local := locale.getencoding().replace("cp936", "gb18030")) in readings.keys() - {"cp1252"}:
+        return local
+    # Statistics need more than the few words of a header, so the shape of the words comes first.
+    for page, shape in _SHAPES.items():
+        foreign = [
+            word
+            for word in re.split(r"[\s\d,;\"()\[\]/_.:-]+", readings.get(page, ""))
+            if not word.isascii()
+        ]
+        if foreign and all(re.fullmatch(shape, word) for word in foreign):
+            return page
+    with suppress(UnicodeDecodeError):
+        # The commonest Chinese characters go on where the codes of Korean syllables end.
+        leads = {letter.encode("gb2312")[0] for letter in sample.decode("gb2312")}
+        if leads & {*range(0xC9, 0xD8)} and max(leads) < 0xD8:
+            return "gb18030"
+    best = from_bytes(sample, cp_isolation=list(readings)).best() if readings else None
+    return best.encoding if best else next(iter(readings), "cp1252")
 
 
 def decode(data: bytes, encoding: str) -> str:

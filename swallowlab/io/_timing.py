@@ -191,7 +191,7 @@ def _fit(times: Floats, stamps: Stamps, name: str) -> Clock:
             f"The times of {name} {fault} at {stamps.place(int(steps.argmin()) + 1)}. If it holds "
             "several runs, split it there. If the times are wrong, delete them and pass rate=."
         )
-    rows = _stretches(times, steps, tick)
+    rows, times = _stretches(times, steps, tick)
     step, levels, residual = _lines(times, rows)
     if not step > 1e-40 or _is_uneven(residual, steps, step, tick):
         return _uneven(times, steps, tick)
@@ -207,34 +207,38 @@ def _fit(times: Floats, stamps: Stamps, name: str) -> Clock:
     return Clock(rate, float(times[0]), count, rows[real], positions[real])
 
 
-def _stretches(times: Floats, steps: Floats, tick: float) -> Indices:
-    """Return the first row, and each row that follows a pause."""
+def _stretches(times: Floats, steps: Floats, tick: float) -> tuple[Indices, Floats]:
+    """Return the first row and each row that follows a pause, and the times without stalls."""
     jumps = np.flatnonzero(steps > 1.5 * tick) + 1
     whole = np.zeros(1, np.intp)
     if not jumps.size:
-        return whole
+        return whole, times
     ordinary = np.delete(steps, jumps - 1)
     step = float(ordinary.mean())
     if step <= 0:
-        return whole
+        return whole, times
     if np.ptp(ordinary) < 0.5 * step:
         # Stamps rounded to about one sample skip a tick at regular intervals, and lose nothing.
         slope, _, residual = _lines(times, whole)
         rounded = jumps.size > 3 and np.abs(residual).max() < 0.6 * slope
-        return whole if rounded else np.concatenate([whole, jumps])
+        return whole if rounded else np.concatenate([whole, jumps]), times
     if jumps.size > 2 + 0.005 * np.count_nonzero(steps):
         jumps = jumps[steps[jumps - 1] > 5 * tick]
     # A stamp can be late but not early, so the least delay nearby shows where the clock stands.
     delay = times - np.arange(len(times)) * step
     reach = 16 + int(min(8 * tick / step, len(times)))
-    rows = [0]
+    rows, times = [0], times.copy()
     for row in jumps.tolist():
         extra = steps[row - 1] - step
-        after = delay[row : row + reach + int(min(2 * extra / step, 1e5))].min()
-        shift = after - delay[max(rows[-1], row - reach) : row].min()
+        after = delay[row : row + reach + int(min(2 * extra / step, 1e5))]
+        shift = after.min() - delay[max(rows[-1], row - reach) : row].min()
         if shift > max(0.6 * extra, 0.75 * step):
             rows.append(row)
-    return np.array(rows, np.intp)
+        elif extra > 3 * tick:
+            # The computer stalled, and stamped the waiting samples when it woke.
+            end = row + int(after.argmin())
+            times[row - 1 : end + 1] = np.linspace(times[row - 1], times[end], end - row + 2)
+    return np.array(rows, np.intp), times
 
 
 def _lines(times: Floats, rows: Indices) -> tuple[float, Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -13,9 +14,9 @@ import pandas as pd
 
 from .. import _checks
 from .._files import PathLike, atomic_write, existing_file
-from ..errors import FormatError
+from ..errors import FormatError, warn
 from ._cells import kind, protect, restore
-from ._layout import SPACES, Row, find_delimiter, split_rows
+from ._layout import SPACES, Row, find_delimiter, is_units_row, split_rows
 from ._registry import XLSX, identify
 from ._source import distinct
 from ._text import read_text
@@ -39,7 +40,22 @@ def read_table(
     rows = max(sheets.values(), key=lambda rows: sum(sum(map(bool, cells)) for _, cells in rows))
     if not rows:
         raise FormatError(f"{file.name} is empty. Check that it was saved whole.")
-    return as_frame(rows, _find_header(rows), file.name).reset_index(drop=True)
+    cells = as_frame(rows, _find_header(rows), file.name)
+    if len(cells) > 1:
+        first, second = cells.iloc[0], cells.iloc[1]
+        over_numbers = all(kind(b) == "number" for a, b in zip(first, second, strict=True) if a)
+        cells = cells.iloc[1:] if over_numbers and is_units_row(list(first)) else cells
+    return without_summary(cells, file.name).reset_index(drop=True)
+
+
+def without_summary(cells: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Drop a last row of totals or means."""
+    last = list(cells.iloc[-1]) if len(cells) > 1 else [""]
+    numbers = {kind(cell) for cell in last[1:]} - {""} == {"number"}
+    if numbers and re.fullmatch(r"(?i)(?:totals?|sum|mean|average):?", last[0]) and "" in last:
+        warn(f"In {name}, line {cells.index[-1]} is a summary, and was left out.")
+        return cells.iloc[:-1]
+    return cells
 
 
 def read_sheets(
@@ -118,7 +134,8 @@ def table_text(frame: pd.DataFrame, delimiter: str = ",", missing: str = "") -> 
         cells = [missing if x is None else protect(x) if isinstance(x, str) else x for x in row]
         # Excel splits at semicolons in some countries, and would run what follows one.
         risky = any(isinstance(cell, str) and {*cell} & {*";\t|\r"} for cell in cells)
-        quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+        # In a single column, any mark could pass for the delimiter.
+        quoting: Any = csv.QUOTE_NONNUMERIC if risky or len(cells) == 1 else csv.QUOTE_MINIMAL
         csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(cells)
     return text.getvalue()
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import warn
-from .._cells import number, protect, trim
+from .._cells import clean, number, protect, trim
 from .._layout import Row
 
 
@@ -19,7 +19,7 @@ def split(text: str) -> list[Row] | None:
             start, end, label, *more = (*map(trim, content.split("\t")), "", "")
             if any(more) or number(start) is None or number(end) is None:
                 return None
-            rows.append((line, [start, end, protect(label)]))
+            rows.append((line, [start, end, protect(clean(label))]))
     return rows if len(rows) > 1 else None
 
 

@@ -15,7 +15,7 @@ from .._cells import MISSING, clock_seconds, decimal_marks, kind, number
 from .._layout import Row, is_comment, is_units_row
 from .._names import SECONDS, is_unit, time_unit_of, vocabulary, words
 from .._source import Options
-from ..tables import as_frame
+from ..tables import as_frame, without_summary
 
 #: For each role, its names from the most to the least certain.
 _ROLES = {
@@ -48,7 +48,7 @@ def parse(
     if len(cells) and is_units_row([cells[roles[r]].iloc[0] for r in roles if r != "label"]):
         units, cells = cells.iloc[0].to_dict(), cells.iloc[1:]
     cells = _without_remarks(cells, roles, name)
-    if bids := roles.get("label") == "trial_type":
+    if bids := words(roles.get("label", "")) == ["trial", "type"]:
         cells = cells.replace("n/a", "")
     timed = [column for role, column in roles.items() if role != "label"]
     columns = [*timed, *(column for column in cells.columns if column not in timed)]
@@ -80,6 +80,14 @@ def parse(
     for column in cells.columns:
         if column not in spent and column not in COLUMNS:
             events[column] = _typed(cells[column], marks[column])
+            unended = (
+                not roles.keys() & {"offset", "duration"} and events[column].dtype.kind in "fi"
+            )
+            if unended and len(events) and (events[column] > events["onset"]).all():
+                raise FormatError(
+                    f"{name} has no column for the end of its events. If {column!r} is that, name "
+                    "it offset. If the events are instants, add a duration of 0."
+                )
     return events
 
 
@@ -121,10 +129,14 @@ def _event_cells(sheets: dict[str, list[Row]], name: str) -> pd.DataFrame:
     for sheet, header in headed.items():
         return as_frame(sheets[sheet], header, name)
     rows = [row for row in max(sheets.values(), key=len, default=[]) if not is_comment(row[1])]
+    while len(rows) > 1 and sum(map(bool, rows[0][1])) == 1:
+        del rows[0]  # A title.
     cells = as_frame(rows, None, name)
-    kinds = [kind(cell) for cell in cells.iloc[0]] if rows else []
+    # Words alone in the first row are a header that is unknown.
+    bare = rows and any(kind(cell) in ("number", "moment") for cell in rows[0][1])
+    kinds = [kind(cell) for cell in cells.iloc[-1]] if bare else []
     timed = [
-        column for column, found in zip(cells, kinds, strict=True) if found in ("number", "moment")
+        column for column, found in zip(cells, kinds, strict=False) if found in ("number", "moment")
     ]
     if len(timed) == 2 or (timed[:2] == list(cells.columns[:2]) and len(kinds) == 3):
         label = [column for column in cells if column not in timed[:2]][:1]
@@ -145,11 +157,7 @@ def _without_remarks(cells: pd.DataFrame, roles: dict[str, str], name: str) -> p
     remarks = [
         is_comment([a]) and kind(b) in ("", "text") for a, b in zip(first, onsets, strict=True)
     ]
-    cells = cells[~np.array(remarks, dtype=bool)]
-    if len(cells) and re.match(r"(?i)(?:totals?|sum|mean|average)\b", cells.iloc[-1, 0]):
-        warn(f"In {name}, line {cells.index[-1]} is a summary, and was left out.")
-        return cells.iloc[:-1]
-    return cells
+    return without_summary(cells[~np.array(remarks, dtype=bool)], name)
 
 
 def _has_unit(title: str) -> bool:
@@ -208,7 +216,10 @@ def _typed(cells: pd.Series, decimal: str | None) -> Any:
     given = [cell for cell in cells if cell]
     complete = len(given) == len(cells)
     parts = words(str(cells.name))
-    if given and not (parts and parts[-1] in _ALWAYS_TEXT):
+    worded = bool(parts) and parts[-1] in _ALWAYS_TEXT
+    if len(cells) and not given and not worded and parts != ["rating"]:
+        return np.full(len(cells), np.nan)
+    if given and not worded:
         if all(cell.lower() in _BOOLEANS for cell in given):
             flags = [_BOOLEANS.get(cell.lower()) for cell in cells]
             return pd.array(flags, dtype="boolean").astype(bool if complete else "boolean")

@@ -147,7 +147,7 @@ def _is_cut(last: list[str], rows: list[list[str]]) -> bool:
 
     fewest = min(len(values(cells)) for cells in rows[-50:])
     if len(values(last)) < fewest:
-        return bool(values(last)) or not re.search(r"[^\W\d]{2}", "".join(last))
+        return bool(values(last) or re.fullmatch(r"[-+\d][-+\d.,:/ T]*", "".join(last)))
     if len(rows) < 20 or not fewest:
         return False
     seen = {decimals(cells) for cells in rows[-50:]}

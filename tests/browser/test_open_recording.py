@@ -1,0 +1,49 @@
+import numpy as np
+from playwright.sync_api import expect
+
+import swallowlab as sl
+from swallowlab.plots.style import channel_colour
+from tests.browser.lab import count, wait_until
+
+
+def test_browse_type_and_upload(notebook, lab, piezo, tmp_path):
+    (lab.folder / "visits").mkdir()
+    values = np.random.default_rng(0).normal(size=(2000, 2))
+    np.savetxt(lab.folder / "visits" / "no rate.csv", values, delimiter=",", header="<b>AP,SI")
+    nb = notebook("import swallowlab as sl\nt = sl.widgets.OpenRecording(); t")
+    tool = nb.tool()
+    canvas = tool.locator(".swallowlab-canvas")
+    expect(tool).to_contain_text("Simulated data")
+    assert count(canvas, channel_colour("SI", 1)) > 1000
+
+    folder = tool.locator(".swallowlab-folder select")
+    folder.select_option(label="visits/")
+    folder.select_option(label="no rate.csv")
+    expect(tool.get_by_role("alert")).to_contain_text("states no sample rate")
+    expect(canvas).to_be_hidden()
+    rate = tool.locator(".swallowlab-rate input")
+    rate.fill("500")
+    rate.press("Enter")
+    expect(tool).to_contain_text("<b>AP, SI, 4.0 s at 500 Hz")
+    tool.locator(".swallowlab-channels select").select_option(label="SI")
+    nb.until("t.recording.shape == (1, 2000)")
+
+    path = tool.locator(".swallowlab-path input")
+    path.fill(f'"{piezo / "dry-4.csv"}"')
+    path.press("Enter")
+    expect(tool).to_contain_text("RawData is clipped at 0")
+    expect(tool).not_to_contain_text("Simulated data")
+    expect(rate).to_have_value("")
+    colour = channel_colour("RawData", 0)
+    wait_until(
+        lambda: count(canvas, colour) > 1000 > count(canvas, channel_colour("SI", 1)), "the plot"
+    )
+
+    # Larger than the 10 MB that Jupyter takes in one message.
+    big = tmp_path / "big é.wav"
+    sl.write(sl.as_recording(np.sin(np.arange(3_000_000) / 9000), rate=10_000), big)
+    for name in ("big é.wav", "big é (2).wav"):
+        tool.locator(".swallowlab-upload input").set_input_files(big)
+        expect(tool).to_contain_text(f"{name}, ch1, 300.0 s", timeout=30_000)
+        assert (lab.folder / "uploads" / name).read_bytes() == big.read_bytes()
+    assert len(list((lab.folder / "uploads").iterdir())) == 2

@@ -1,0 +1,89 @@
+"""Whatever the damage, our own parsers raise only our own errors.
+
+The registry wraps what other libraries raise, but not what these parsers raise.
+"""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import swallowlab as sl
+from swallowlab.errors import collect_warnings
+from swallowlab.io import _grid
+from swallowlab.io.tables import read_table
+from tests.io.files import noise, save, table
+
+ROUNDS = 200
+AP, SI = noise(40)
+STAMPS = pd.date_range("2025-02-03 23:59:59.8", periods=40, freq="10ms")
+RECORDINGS = [
+    table("Rate: 500 Hz\ntime,AP,SI\ns,g,g", np.arange(40) / 500, AP, SI),
+    table("Timestamp,x,label", STAMPS, AP, ["a", '"b, c"'] * 20),
+    table("Date;Time;x", STAMPS.strftime("%d/%m/%Y;%H:%M:%S,%f"), AP, delimiter=";"),
+    table(None, 1.7e12 + np.arange(40) // 4 * 16, range(40), AP, SI, delimiter=" "),
+    table("time [s] (simulated; all columns are channels),a [g]", np.arange(6) / 10, AP[:6]),
+    table("t,a,t,b", np.arange(5) / 100, AP[:5], np.arange(5) / 200, SI[:5]),
+    *(
+        f"LabVIEW Measurement\nWriter_Version\t2\nX_Columns\t{columns}\n***End_of_Header***\n"
+        "Date\t2025/01/02\nTime\t10:00:00\nX0\t0\t0\nDelta_X\t0.01\t0.02\n***End_of_Header***\n"
+        + table("X_Value\ta\tb\tComment", times, AP[:6], SI[:6], delimiter="\t")
+        for columns, times in (("One", np.arange(6) / 100), ("No", [""] * 6))
+    ),
+]
+EVENTS = [
+    'onset,offset,peak,label,score,ok,note\n1,2,1.5,swallow,3,True,"a\nb"\n3,4,,cough,,False,\n',
+    "Title\nStart;Duration;Type\nms;ms;\n1,5;0:02.5;x\n",
+    "onset\tduration\ttrial_type\n1\tn/a\tx\n2\t1\ty\n",
+    "1.0\t2.0\ta\n\\\t1\t2\n3.0\t4.0\tb\n",
+    'File type = "ooTextFile"\nObject class = "TextGrid"\n\n0\n3\n<exists>\n2\n"IntervalTier"\n'
+    '"a"\n0\n3\n2\n0\n1\n"x"\n1\n3\n""\n"TextTier"\n"b"\n0\n3\n1\n2\n"y"\n',
+]
+PIECES = [
+    *(bytes([byte]) for byte in b"\0\n\r\t ,;.\"'-#:0919e|\xff\xe9"),
+    *(
+        b"nan",
+        b"1e308",
+        b"-1e308",
+        b"1e-320",
+        b"9" * 30,
+        b"\xff\xfe",
+        b"time",
+        b"\n\n",
+        "²٣".encode(),
+    ),
+]
+
+
+def damaged(text, chance):
+    data = bytearray(text.encode())
+    for _ in range(chance.choice([1, 1, 2, 4, 12])):
+        at = chance.randrange(min(len(data), chance.choice([60, 10_000])) + 1)
+        action = chance.randrange(12)
+        if action < 7:
+            data[at : at + chance.randrange(4)] = chance.choice(PIECES)
+        elif action < 9:
+            del data[at : at + chance.randrange(80)]
+        elif action < 11:
+            data[at:at] = data[chance.randrange(len(data) + 1) :][:60]
+        else:
+            del data[at:]
+    return bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("reader", "seeds"), [(sl.read, RECORDINGS), (sl.read_events, EVENTS), (read_table, EVENTS)]
+)
+def test_only_our_own_errors(tmp_path, monkeypatch, reader, seeds):
+    monkeypatch.setattr(_grid, "MAX_GAP_VALUES", 100_000)
+    chance, opened, refused = random.Random(0), 0, 0
+    for turn in range(ROUNDS):
+        for seed in seeds[turn % 2 :: 2]:
+            try:
+                with collect_warnings():
+                    reader(save(tmp_path, damaged(seed, chance)))
+                opened += 1
+            except sl.SwallowlabError:
+                refused += 1
+    assert opened > ROUNDS / 4 and refused > 0

@@ -1,0 +1,74 @@
+"""OpenRecording, worked from Python."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import swallowlab as sl
+from swallowlab.errors import FormatError, MissingFileError, ParameterError
+from tests.io.files import names, noise, recording, save, table
+
+
+@pytest.fixture
+def opener(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tool = sl.widgets.OpenRecording()
+    yield tool
+    tool.close()
+
+
+def run_code(tool):
+    scope = {"sl": sl}
+    exec(tool.code, scope)
+    return scope["rec"]
+
+
+def test_it_starts_on_the_demo_and_can_go_back(opener, tmp_path):
+    assert opener.path is None and opener.recording.simulated
+    xr.testing.assert_identical(opener.recording, run_code(opener))
+    sl.write(recording(), tmp_path / "a.nc")
+    opener.path = tmp_path / "a.nc"
+    xr.testing.assert_identical(opener.recording, recording())
+    opener.path = None
+    assert opener.recording.simulated
+
+
+def test_a_file_that_needs_a_rate(opener, tmp_path):
+    opener.path = save(tmp_path, table("a,b", *noise()))
+    with pytest.raises(FormatError, match="rate="):
+        _ = opener.recording
+    opener.rate, opener.channels, opener.start = 100, ["b"], 1
+    assert (names(opener.recording), opener.recording.shape, opener.messages) == (
+        ["b"],
+        (1, 300),
+        [],
+    )
+    xr.testing.assert_identical(opener.recording, run_code(opener))
+    opener.rate = "fast"
+    with pytest.raises(ParameterError, match="rate must be"):
+        _ = opener.recording
+    opener.path = tmp_path / "none.csv"
+    with pytest.raises(MissingFileError):
+        _ = opener.quality
+    assert (opener.rate, opener.channels) == (None, None)
+
+
+def test_a_file_of_several_recordings(shared):
+    path = shared / "formats" / "edf" / "test_generator.bdf"
+    tool = sl.widgets.OpenRecording(path)
+    assert names(tool.recording) == ["sine 5Hz"] and "5 recordings" in tool.messages[0]
+    tool.choice = "500 Hz"
+    assert names(tool.recording) == ["ramp 7Hz"]
+    xr.testing.assert_identical(tool.recording, run_code(tool))
+    tool.close()
+    tool = sl.widgets.OpenRecording(path, channels="pink noise")
+    assert sl.sample_rate(tool.recording) == 975
+    tool.close()
+
+
+def test_faulty_channels_are_shown_and_not_refused(opener, tmp_path):
+    values = [np.zeros(400), np.full(400, np.nan), *noise()]
+    sl.write(sl.as_recording(values, rate=100, channels=["<b>", "x", "y", "z"]), tmp_path / "a.nc")
+    opener.path = "a.nc"
+    assert list(opener.quality["problem"]) == ["flat", "gaps"]
+    assert opener.messages == []
