@@ -34,7 +34,7 @@ def check_numbers(table: pd.DataFrame) -> pd.DataFrame:
     words = [name for name, dtype in table.dtypes.items() if dtype.kind not in "fiub"]
     if words:
         raise ParameterError(
-            f"Features must be numbers, and {_checks.listing(words)} hold something else. "
+            f"Features must be numbers, but these columns are not: {_checks.listing(words)}. "
             f"Leave them out: table.drop(columns={words})."
         )
     table = table.astype(np.float64)
@@ -67,11 +67,15 @@ def one_a_row(name: str, given: Any, table: pd.DataFrame) -> NDArray[Any]:
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
     values = np.asarray(given, dtype=object)
-    if values.shape != (len(table),):
-        size = len(values) if values.ndim == 1 else f"shape {values.shape} for"
+    if values.ndim != 1:
         raise ParameterError(
-            f"The table has {len(table)} rows, but there are {size} {name}. Give one for each "
-            "row, and drop the same rows from both."
+            f"{name} must be a list or a column, with one entry for each row of the table, but it "
+            f"is a {type(given).__name__}."
+        )
+    if len(values) != len(table):
+        raise ParameterError(
+            f"The table has {len(table)} rows, but there are {len(values)} {name}. Give one for "
+            "each row, and drop the same rows from both."
         )
     if isinstance(given, pd.Series) and not _in_step(given.index, table.index):
         raise ParameterError(

@@ -83,6 +83,8 @@ def accuracy_densities(
         density = np.exp(-(distances**2) / 2).sum(axis=1) / (
             len(values) * width * np.sqrt(2 * np.pi)
         )
+        # Two classifiers often agree in every fold, and a solid line would hide the first.
+        look["line_dash"] = "dashed" if i else "solid"
         curves.append(hv.Curve((grid, density), label=style.plain(name)).opts(**look))
         folds.append((values, i + 1, look["color"]))
     step = 0.05 * max(curve.range("y")[1] for curve in curves)

@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
-from swallowlab.classification import ReputationClassifier, evaluate
+from swallowlab.classification import ReputationClassifier, _running, evaluate
 from swallowlab.classification._metrics import compare_folds, measure
 from swallowlab.classification._splits import assign_folds, shuffle_labels
 from swallowlab.errors import Cancelled, ParameterError, SwallowlabWarning
@@ -172,6 +172,15 @@ def test_the_seed_decides_all_whatever_the_jobs():
     assert not first.scores.equals(other.scores)
 
 
+@pytest.mark.parametrize(("worth", "expected"), [(0, [-1]), (60, [])])
+def test_workers_start_only_for_long_work(monkeypatch, worth, expected):
+    asked = []
+    monkeypatch.setattr(_running, "_WORTH_WORKERS", worth)
+    monkeypatch.setattr(_running, "effective_n_jobs", lambda jobs: asked.append(jobs) or 1)
+    assert quick(*planted()).summary["auc"].item() > 0.9
+    assert asked == expected
+
+
 def test_progress_and_cancelling():
     calls = []
     quick(*planted(), progress=lambda done, total: calls.append((done, total)))
@@ -270,8 +279,9 @@ TABLE, LABELS, IDS = planted()
         ({"folds": 13}, r"fewer participants \(12\) than folds \(13\). Pass folds=12"),
         ({"labels": np.where(IDS == "P3", "safe", "unsafe")}, "fold lacks the class 'safe'"),
         ({"table": TABLE.assign(AP_mean=[np.nan, *range(71)])}, "NaN .* row 1, .* 'AP_mean'"),
-        ({"table": TABLE.assign(note="x")}, "must be numbers, and 'note'"),
+        ({"table": TABLE.assign(note="x")}, "must be numbers.*'note'"),
         ({"table": TABLE[:0]}, "empty"),
+        ({"labels": None}, "a list or a column"),
         ({"labels": LABELS[1:]}, "72 rows, but there are 71 labels"),
         ({"participants": IDS[1:]}, "71 participants"),
         ({"labels": pd.Series(LABELS).sort_values()}, "labels are out of step"),
