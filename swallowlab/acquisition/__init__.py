@@ -1,6 +1,7 @@
 """Recording from a device: the sources, and the recorder that saves them as they come."""
 
 from ._driver import Device, DriverStatus, driver_status, list_devices
+from ._storage import new_path
 from .nidaq import NIDAQmx
 from .recorder import Recorder, record
 from .replay import Replay
@@ -21,5 +22,6 @@ __all__ = [
     "driver_status",
     "list_devices",
     "list_ports",
+    "new_path",
     "record",
 ]

@@ -3,6 +3,7 @@
 import json
 import math
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
@@ -25,6 +26,8 @@ from .source import PERIOD, Gap, Source, check_names
 _RECENT = 60.0
 # Seconds that detection may take after the last sample. Its first run compiles code.
 _LAST_EVENTS = 120.0
+# Seconds of signal in a read that show it to be catching up.
+_BACKLOG = 0.3
 
 
 class Capture:
@@ -50,6 +53,7 @@ class Capture:
         self._recent = Recent(0)
         self._reasons: list[tuple[int, str]] = []
         self._tuning = threading.Lock()
+        self._stopped_at, self._drained = 0.0, -math.inf
 
     def run(self) -> None:
         with collect_warnings() as self._warnings, ExitStack() as ending:
@@ -138,8 +142,12 @@ class Capture:
             gaps.flush()
 
     def _finish(self) -> None:
+        # A preview that is stopped makes way for the recording at once.
+        unwanted = self.stopping.is_set() and self._path is None
         self.stopping.set()
-        if self.watcher:
+        if self.watcher and unwanted:
+            self.watcher.cancel()
+        elif self.watcher:
             self.watcher.finish(_LAST_EVENTS)
 
     def _proceed(self) -> bool:
@@ -147,10 +155,20 @@ class Capture:
         while not self.stopping.is_set():
             if not (self._source.can_wait and self.watcher) or self.watcher.has_room(PERIOD):
                 return True
-        return False
+        return self._has_backlog()
+
+    def _has_backlog(self) -> bool:
+        """Say whether samples from before Stop may still wait, as after a cell that held us up."""
+        if self._path is None or not self.count:
+            return False
+        self._stopped_at = self._stopped_at or time.monotonic()
+        behind = self._stopped_at - self._zero - self.count / self.rate > _BACKLOG
+        gained, self._drained = self.count - self._drained, self.count
+        return behind and gained / self.rate > _BACKLOG
 
     def _describe(self, file: SampleFile, first: Block) -> None:
         # A trigger may have kept the first sample waiting, so count back from its arrival.
+        self._zero = time.monotonic() - first.shape[1] / self.rate
         start = max(self._began, datetime.now(UTC) - timedelta(seconds=first.shape[1] / self.rate))
         units = str(self._source.units or "")
         file.describe(self._channels, self.rate, units, start, self._properties)

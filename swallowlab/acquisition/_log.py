@@ -20,8 +20,13 @@ class Log:
     def __init__(self) -> None:
         self.file: EventFile | None = None
         self.messages: list[str] = []
-        self.detected: list[dict[str, Any]] = []
-        self.marked: list[dict[str, Any]] = []
+        self._rows: dict[str, list[dict[str, Any]]] = {
+            "swallows": [],
+            "rejected": [],
+            "markers": [],
+        }
+        self._tables = {kind: as_events() for kind in self._rows}
+        self._tables["markers"] = as_events(pd.DataFrame(columns=list(LOG_COLUMNS), dtype=str))
 
     def say(self, message: str) -> None:
         if message not in self.messages and len(self.messages) < _MOST_MESSAGES:
@@ -31,19 +36,19 @@ class Log:
         for event in events.to_dict("records"):
             if event["label"] == SWALLOW:
                 self._save(event)
-            self.detected.append(event)
+            self._rows["swallows" if event["label"] == SWALLOW else "rejected"].append(event)
 
     def add_marker(self, onset: float, offset: float, label: str, note: str) -> None:
         values = onset, offset, (onset + offset) / 2, label, note
         event = dict(zip(LOG_COLUMNS, values, strict=True))
         self._save(event)
-        self.marked.append(event)
+        self._rows["markers"].append(event)
 
-    def events(self, *, rejected: bool) -> pd.DataFrame:
-        return as_events([x for x in list(self.detected) if (x["label"] != SWALLOW) == rejected])
-
-    def markers(self) -> pd.DataFrame:
-        return as_events(pd.DataFrame(list(self.marked), columns=list(LOG_COLUMNS)))
+    def table(self, kind: str) -> pd.DataFrame:
+        """Return the ``swallows``, the ``rejected`` or the ``markers``. A display asks often."""
+        if len(self._tables[kind]) != len(self._rows[kind]):
+            self._tables[kind] = as_events(list(self._rows[kind]))
+        return self._tables[kind].copy()
 
     def close(self, *, keep: bool) -> None:
         file, self.file = self.file, None

@@ -43,8 +43,20 @@ def events_path(path: Path) -> Path:
     return path.with_suffix(".events.csv")
 
 
-def free_path(path: Path) -> Path:
-    """Return ``path``, or else the first of ``name-2``, ``name-3``, ... that is not taken."""
+def new_path(path: PathLike) -> Path:
+    """Return a free ``.tdms`` name: ``path``, or else ``NAME-2``, ``NAME-3`` and so on.
+
+    Its folder is created if need be.
+    """
+    path = Path(path).expanduser()
+    if path.suffix.lower() != ".tdms":
+        if not path.name or path.is_dir():
+            raise ParameterError(f"{path} is a folder. Add a file name, such as visit.tdms.")
+        path = path.with_name(f"{path.name}.tdms")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _failed(path, error) from error
     found, number = path, 1
     while os.path.lexists(found) or os.path.lexists(events_path(found)):
         number += 1

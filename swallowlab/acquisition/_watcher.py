@@ -70,6 +70,12 @@ class Watcher:
         if self._thread.is_alive():
             self._abandon("it did not finish")
 
+    def cancel(self) -> None:
+        """Drop the work that is left, without waiting."""
+        with self._changed:
+            self._abandoned, self._waiting, self._bytes = True, [], 0
+            self._changed.notify_all()
+
     def _abandon(self, reason: str) -> None:
         with self._changed:
             if not self._abandoned:
@@ -77,8 +83,7 @@ class Watcher:
                     f"Live detection stopped: {reason.rstrip('.')}. No sample is lost by this. "
                     "Run detect on the saved file."
                 )
-            self._abandoned, self._waiting, self._bytes = True, [], 0
-            self._changed.notify_all()
+            self.cancel()
 
     def _run(self) -> None:
         try:

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from ..errors import DeviceError, ParameterError, warn
-from ..simulation.protocol import CHANNELS
 from ._driver import NO_SAMPLES, OVERFLOW, TIMEOUT, Driver, check_server
 from .source import PERIOD, Gap, Source, check_names
 
@@ -35,8 +34,8 @@ class NIDAQmx(Source):
     device
         A name from :func:`list_devices`, such as ``"Dev1"``. The default is the only device.
     channels
-        Inputs such as ``["ai0", "ai1"]`` or ``"ai0:2"``, or a mapping from input to the name it
-        gets in the file. The default is ``{"ai0": "AP", "ai1": "SI"}``.
+        Inputs, as ``["ai0", "ai1"]`` or ``"ai0:2"``. To name them in the file, write
+        ``{"ai0": "AP", "ai1": "SI"}`` or ``"ai0=AP, ai1=SI"``, which is the default.
     rate
         Samples a second to ask for. Once open, ``rate`` is what the device chose.
     voltage_range
@@ -59,7 +58,7 @@ class NIDAQmx(Source):
         self,
         device: str | None = None,
         *,
-        channels: Mapping[str, str] | Sequence[str] | str | None = None,
+        channels: Mapping[str, str] | Sequence[str] | str = "ai0=AP, ai1=SI",
         rate: float = 10_000,
         voltage_range: float = 10.0,
         terminal: str = "default",
@@ -68,15 +67,10 @@ class NIDAQmx(Source):
         pulse: str | None = None,
         server: Any = None,
     ) -> None:
-        if channels is None:
-            channels = dict(zip(("ai0", "ai1"), CHANNELS, strict=True))
-        if isinstance(channels, Mapping):
-            self._inputs, self.channels = (
-                check_names([*channels]),
-                check_names([*channels.values()]),
-            )
-        else:
-            self._inputs = self.channels = check_names(_expand(channels))
+        if not isinstance(channels, Mapping):
+            channels = _expand(channels)
+        self._inputs = check_names([*channels])
+        self.channels = check_names([*channels.values()])
         if trigger and pulse:
             raise ParameterError(
                 "Pass trigger= to follow the video, or pulse= to lead it: not both."
@@ -202,15 +196,20 @@ class NIDAQmx(Source):
 
     def _read(self) -> NDArray[np.float64]:
         channels = len(self._inputs)
+        asked_at = time.monotonic()
         waiting = self._task.in_stream.avail_samp_per_chan
-        self._asked_at, self._unread = time.monotonic(), waiting
+        prompt = time.monotonic() - asked_at < PERIOD
         if self._armed and not waiting:
+            self._asked_at = asked_at
             time.sleep(PERIOD)
             return np.empty((channels, 0))
         self._armed = False
         count = min(max(waiting, round(PERIOD * self.rate), 1), _LARGEST_READ // channels)
         block = np.empty((channels, count))
         got = self._reader.read_many_sample(block, count, _READ_TIMEOUT)
+        # The count of a buffer that had overflowed is too low, so it is believed only now.
+        if prompt:
+            self._asked_at, self._unread = asked_at, waiting
         self._unread -= got
         self._silent = 0.0
         # After a short read the driver has packed the channels together at the front.
@@ -255,15 +254,16 @@ def _on(device: str, terminal: str) -> str:
     return terminal if named else f"{device}/{terminal}"
 
 
-def _expand(channels: Sequence[str] | str) -> list[str]:
-    """Return the inputs of NI's notation, such as ``"ai0:1, ai4"``, one by one."""
-    inputs = []
+def _expand(channels: Sequence[str] | str) -> dict[str, str]:
+    """Return the name of each input in text such as ``"ai0:1, ai4=EMG"``."""
+    inputs, names = [], []
     for part in channels.split(",") if isinstance(channels, str) else channels:
-        part = str(part).strip()
-        if span := re.fullmatch(r"(.*?)(\d{1,3}):(\d{1,3})", part):
+        given, _, name = (text.strip() for text in str(part).partition("="))
+        found = [f"ai{given}" if given.isdigit() else given]
+        if span := re.fullmatch(r"(.*?)(\d{1,3}):(\d{1,3})", given):
             first, last = int(span[2]), int(span[3])
             step = 1 if last >= first else -1
-            inputs += [f"{span[1]}{number}" for number in range(first, last + step, step)]
-        else:
-            inputs.append(f"ai{part}" if part.isdigit() else part)
-    return inputs
+            found = [f"{span[1]}{number}" for number in range(first, last + step, step)]
+        inputs += found
+        names += [name or each for each in found]
+    return dict(zip(check_names(inputs), names, strict=True))

@@ -168,17 +168,17 @@ class Recorder:
     @property
     def events(self) -> pd.DataFrame:
         """The swallows so far."""
-        return self._log.events(rejected=False)
+        return self._log.table("swallows")
 
     @property
     def rejected(self) -> pd.DataFrame:
         """What detection set aside, labelled with the reason. These are not saved."""
-        return self._log.events(rejected=True)
+        return self._log.table("rejected")
 
     @property
     def markers(self) -> pd.DataFrame:
         """The operator's markers, each ``gap``, and each change of ``settings``."""
-        return self._log.markers()
+        return self._log.table("markers")
 
     @property
     def signals(self) -> xr.Dataset:

@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..errors import DeviceError, ParameterError
 from ._messages import say
@@ -105,17 +105,10 @@ def _source(arguments: argparse.Namespace) -> "Source":
         if name not in _OPTIONS[kind]:
             raise ParameterError(f"--{name.replace('_', '-')} does not apply to --{kind}.")
     if "channels" in options:
-        options["channels"] = _channels(options["channels"], kind)
+        options["channels"] = [name.strip() for name in options["channels"].split(",")]
     if kind == "simulate":
         return Simulated(**options)
     return {"device": NIDAQmx, "serial": Serial, "replay": Replay}[kind](given[kind], **options)
-
-
-def _channels(text: str, kind: str) -> Any:
-    parts = [part.strip().partition("=") for part in text.split(",")]
-    if "=" in text and kind != "serial":
-        return {old.strip(): new.strip() or old for old, _, new in parts}
-    return ["".join(part) for part in parts]
 
 
 def _list(server: str | None) -> int:

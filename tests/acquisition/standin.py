@@ -103,6 +103,9 @@ class StandIn(service.NiDAQmxServicer):
         value = {0x631: "USB-6210", 0x231E: inputs}[request.attribute_raw]
         return messages.GetDeviceAttributeStringResponse(value=value)
 
+    def GetDeviceAttributeUInt32(self, request, context):
+        return messages.GetDeviceAttributeUInt32Response(value=1234)
+
     def GetDeviceAttributeBool(self, request, context):
         return messages.GetDeviceAttributeBoolResponse(value=self.simulated)
 

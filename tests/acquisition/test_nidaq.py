@@ -100,6 +100,37 @@ def test_an_overflow_becomes_a_gap_of_the_right_length(server, out, code):
     assert "lost" in recorder.messages[0]
 
 
+class Held(NIDAQmx):
+    """Is held up after its second read for a while, as by a cell that stops every thread."""
+
+    reads = 0
+
+    def read(self):
+        self.reads += 1
+        block = super().read()
+        if self.reads == 2:
+            time.sleep(1.5)
+        return block
+
+
+def test_a_buffer_that_really_fills_gives_a_gap_of_all_that_was_missed(server, out, monkeypatch):
+    monkeypatch.setattr(nidaq, "_BUFFER", 0.5)
+    with Recorder(Held(server=server.address), out, detect=False) as recorder:
+        until(lambda: len(recorder.markers))
+    samples = recorder.recording.values[0]
+    assert np.isnan(samples).sum() > 14_000
+    last = np.flatnonzero(np.isfinite(samples))[-1]
+    assert samples[last] == pytest.approx(last, abs=2000)
+
+
+def test_stop_after_a_hold_up_saves_what_waited(server, out):
+    source = Held(server=server.address)
+    with Recorder(source, out, detect=False) as recorder:
+        until(lambda: source.reads >= 2)
+    assert recorder.elapsed > 1.5
+    np.testing.assert_array_equal(recorder.recording, counter(2, 0, server.sent))
+
+
 def test_a_read_that_times_out_loses_only_what_it_took(server, out):
     recorder = started(server, out)
     server.fail("ReadAnalogF64", -200284, dropped=37)

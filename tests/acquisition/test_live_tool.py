@@ -1,0 +1,126 @@
+import math
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import swallowlab as sl
+from swallowlab import acquisition
+from swallowlab.acquisition import NIDAQmx, Replay, Simulated
+from swallowlab.errors import ParameterError, RecordingError
+from tests.acquisition.helpers import until
+from tests.acquisition.standin import StandIn
+
+
+@pytest.fixture
+def tool(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    made = []
+
+    def make(*arguments, **options):
+        made.append(sl.widgets.LiveAcquisition(*arguments, **options))
+        return made[-1]
+
+    yield make
+    for each in made:
+        each.close()
+    until(lambda: not any(t.name.startswith("swallowlab-") for t in threading.enumerate()))
+
+
+def finish(live):
+    until(lambda: not live.recorder.running)
+    live.stop()
+
+
+def test_with_no_driver_it_says_so_and_simulates(tool, monkeypatch):
+    status = acquisition.DriverStatus(False, "Install the driver.")
+    monkeypatch.setattr(acquisition, "driver_status", lambda server: status)
+    live = tool()
+    live.wait()
+    assert (live.kind, live.messages, live.saved) == ("simulated", [status.message], None)
+    assert live.events.empty
+    with pytest.raises(RecordingError, match="Press Record"):
+        _ = live.recording
+
+
+def test_a_device_that_is_found_is_chosen_and_a_new_tool_takes_it_over(tool):
+    with StandIn() as server:
+        old = tool(server=server.address, channels="ai3=neck", voltage_range=5, notes="first")
+        old.record()
+        assert (old.kind, old.device) == ("ni", "Dev1")
+        until(lambda: old.recorder.elapsed)
+        new = tool(NIDAQmx(server=server.address))
+        assert not server.tasks
+        assert str(old.saved) in new.messages[0]
+        np.testing.assert_array_equal(old.recording.sel(channel="neck"), np.arange(server.sent))
+        assert (old.recording.notes, server.created[0].inputs[0].max_val) == ("first", 5)
+        new.preview()
+        until(lambda: new.recorder.elapsed)
+        new.close()
+        assert not server.tasks
+
+
+def test_a_preview_saves_nothing_and_each_recording_has_its_own_file(tool, tmp_path):
+    live = tool(Simulated(rate=1000), path="visit")
+    live.preview()
+    until(lambda: live.recorder.elapsed)
+    assert not list(tmp_path.iterdir())
+    live.record()
+    until(lambda: live.saved)
+    with pytest.raises(ParameterError, match="Stop it first"):
+        live.preview()
+    live.mark("wet")
+    live.threshold = 3.0
+    live.stop()
+    assert list(live.markers.label) == ["wet", "settings"]
+    first = live.saved.read_bytes()
+    live.record(duration=0.2)
+    finish(live)
+    assert (live.saved.name, live.recording.sizes["time"]) == ("visit-2.tdms", 200)
+    assert (tmp_path / "visit.tdms").read_bytes() == first
+
+
+@pytest.mark.parametrize("method", ["adaptive", "damouras2010"])
+def test_the_results_go_into_the_other_tools_and_the_code_repeats_them(tool, method):
+    sl.write(sl.demo("wet", rate=1000, swallows=2)[0], "demo.nc")
+    live = tool(kind="replay", file="demo.nc", speed=math.inf, method=method)
+    live.record()
+    finish(live)
+    assert live.messages == []
+    assert len(sl.extract_features(live.recording, live.events, features=["mean"])) == 2
+    names = {"sl": sl}
+    exec(live.code, names)
+    pd.testing.assert_frame_equal(names["events"], live.events)
+
+
+def test_clipping_a_flat_channel_and_hum_are_pointed_out(tool):
+    noise = np.random.default_rng(0).normal(size=6000)
+    hum = noise / 10 + np.sin(2 * np.pi * 50 * np.arange(6000) / 1000)
+    live = tool(Replay(sl.as_recording([noise.clip(-1, 1), noise * 0, hum], rate=1000), speed=50))
+    live.preview()
+    finish(live)
+    for words in ("ch1 is clipped", "ch2 is flat", "ch3 has mains hum at 50 Hz"):
+        assert words in " ".join(live.messages)
+
+
+def test_a_phone_file_plays_with_each_control_at_both_ends(tool, shared):
+    live = tool(Replay(shared / "formats" / "phyphox" / "Raw Data.csv", speed=math.inf))
+    live.record()
+    finish(live)
+    assert len(live.recording) == 3
+    for slider in live.children[-2].children + live.children[2].children[-1:]:
+        for end in (slider.field.min, slider.field.max):
+            slider.field.value = end
+    assert not [text for text in live.messages if "Unexpected" in text or "must" in text]
+    assert live.window == 60
+
+
+def test_a_fault_shows_in_the_tool(tool):
+    with StandIn() as server:
+        live = tool(NIDAQmx(server=server.address))
+        live.record()
+        until(lambda: live.saved)
+        server.fail("ReadAnalogF64", -88709)
+        until(lambda: "Check the device's cable" in " ".join(live.messages))
+    assert live.recording.sizes["time"] == server.sent
