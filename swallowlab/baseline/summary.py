@@ -71,23 +71,14 @@ def characterise(
     windows = _checked_windows(windows)
     alpha = _checks.number("alpha", alpha, above=0, below=1)
     lengths, levels = patterns.checked_patterns(lengths, levels)
-    paired = len(recording) > 1
-    total = 3 + paired + len(windows)
+    total = 3 + len(windows)
     with collect_warnings() as messages, progress_of(progress, total, "Baseline") as advance:
         result = _single_values(recording)
         advance(1)
         result["wavelet_energy"] = spectral.wavelet_energy(recording)
         advance(1)
-        curves = patterns.entropy_curves(recording, lengths, levels)
-        result.update(
-            {"regularity": patterns.index_from(curves, "regularity"), "conditional_entropy": curves}
-        )
+        result.update(pattern_measures(recording, lengths, levels))
         advance(1)
-        if paired:
-            curves = patterns.uncoupling_curves(recording, lengths, levels)
-            index = patterns.index_from(curves, "synchronization")
-            result.update({"synchronization": index, "uncoupling": curves})
-            advance(1)
         tests = []
         for window in windows:
             tests.append(_test_at(recording, window, alpha))
@@ -118,6 +109,21 @@ def sejdic2010(
     """
     cleaned = preprocessing.sejdic2010(recording, model)
     return characterise(cleaned, lengths=PAPER_LENGTHS, progress=progress)
+
+
+def pattern_measures(
+    recording: xr.DataArray, lengths: Iterable[int], levels: int = patterns.LEVELS
+) -> xr.Dataset:
+    """Return the part of :func:`characterise` that depends on the pattern lengths."""
+    curves = patterns.entropy_curves(recording, lengths, levels)
+    parts = {"regularity": patterns.index_from(curves, "regularity"), "conditional_entropy": curves}
+    if len(recording) > 1:
+        curves = patterns.uncoupling_curves(recording, lengths, levels)
+        parts.update(synchronization=patterns.index_from(curves, "synchronization"))
+        parts.update(uncoupling=curves)
+    return xr.Dataset(
+        {name: part.drop_attrs().assign_attrs(units="") for name, part in parts.items()}
+    )
 
 
 def _checked_windows(windows: Iterable[float]) -> list[float]:

@@ -10,7 +10,7 @@ from .denoising import denoise
 from .filters import bandpass, remove_head_motion
 from .hum import find_hum, remove_hum
 from .models import frequency_response, load_model, published_model, save_model
-from .resampling import resample
+from .resampling import resample, residual
 from .voice import find_voice, remove_voice
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "remove_hum",
     "remove_voice",
     "resample",
+    "residual",
     "save_model",
     "sejdic2010",
     "whiten",

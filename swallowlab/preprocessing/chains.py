@@ -119,7 +119,7 @@ def _paper_steps(name: str, model: Any) -> list[dict[str, Any]]:
     return [*steps, {"step": "denoise", "method": name}]
 
 
-def _checked(step: Mapping[str, Any]) -> dict[str, Any]:
+def _checked(step: Any) -> dict[str, Any]:
     options = dict(step)
     name = _checks.choice("'step'", options.pop("step", None), _STEPS)
     _, *parameters = inspect.signature(_STEPS[name]).parameters.values()

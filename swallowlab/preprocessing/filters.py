@@ -11,6 +11,7 @@ from ._samples import Samples, map_channels, offset_of, require_length
 __all__ = ["bandpass", "remove_head_motion"]
 
 _MIN_SAMPLES = 8
+_BLOCK = 1 << 18
 
 
 def bandpass(
@@ -88,10 +89,17 @@ def _edge(name: str, value: float | None, rate: float) -> float | None:
 
 
 def _detrended(samples: Samples, spacing: float) -> Samples:
-    from scipy.interpolate import make_lsq_spline
+    from scipy.interpolate import BSpline
+    from scipy.sparse.linalg import spsolve
 
     position = np.arange(samples.size, dtype=np.float64)
     pieces = max(round(position[-1] / spacing), 1)
     knots = np.pad(np.linspace(0, position[-1], pieces + 1), 3, mode="edge")
     centred = samples - offset_of(samples)
-    return centred - make_lsq_spline(position, centred, knots, method="norm-eq")(position)
+    # The time of make_lsq_spline grows as the square of the length, so sum its equations here.
+    normal, moments = 0, 0
+    for start in range(0, samples.size, _BLOCK):
+        basis = BSpline.design_matrix(position[start : start + _BLOCK], knots, 3, extrapolate=True)
+        normal = normal + basis.T @ basis
+        moments = moments + basis.T @ centred[start : start + _BLOCK]
+    return centred - BSpline(knots, spsolve(normal, moments), 3)(position)

@@ -57,12 +57,12 @@ def remove_hum(
     harmonics = _checks.integer("harmonics", harmonics, at_least=1, at_most=100)
     require_length(recording, round(SHORTEST * rate), "hum removal")
     if frequency is None:
-        if not _multiples(MAINS[0], 1, rate).size:
+        if not can_hold(rate, MAINS[0]):
             warn(f"A recording at {rate:g} Hz is too slow to show mains hum, so none was removed.")
         mains = mains_of(recording.values, rate)
     else:
         mains = _checks.number("frequency", frequency, at_least=15)
-        if not _multiples(mains, 1, rate).size:
+        if not can_hold(rate, mains):
             raise ParameterError(
                 f"frequency={mains:g} needs a sample rate above {2 * (mains + _MARGIN):g} Hz, "
                 f"but the recording has {rate:g} Hz. Leave this step out."
@@ -72,6 +72,11 @@ def remove_hum(
     else:
         result = map_channels(recording, lambda x: x - hum_in(x, rate, mains, harmonics))
     return with_step(result, "remove_hum", frequency=mains, harmonics=harmonics)
+
+
+def can_hold(rate: float, frequency: float) -> bool:
+    """Say whether a recording at ``rate`` can show hum of this frequency."""
+    return bool(_multiples(frequency, 1, rate).size)
 
 
 def mains_of(values: Samples, rate: float) -> float | None:
@@ -140,7 +145,7 @@ def _prominence(values: Samples, rate: float) -> list[float]:
     size = min(round(rate), samples.size)
     starts = np.arange(0, samples.size - size + 1, max(size // 2, 1))
     starts = starts[~gaps[starts + size // 2]]
-    if starts.size == 0 or not _multiples(MAINS[0], 1, rate).size:
+    if starts.size == 0 or not can_hold(rate, MAINS[0]):
         return [0.0] * len(MAINS)
     frames = sliding_window_view(samples - offset_of(samples), size)
     frames = frames[starts[:: max(starts.size // 100, 1)]]

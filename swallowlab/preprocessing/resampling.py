@@ -8,10 +8,17 @@ import xarray as xr
 
 from .. import _checks
 from ..errors import RecordingError
-from ..recording import as_recording, check_recording, sample_rate, time_span, with_step
+from ..recording import (
+    as_recording,
+    channel_names,
+    check_recording,
+    sample_rate,
+    time_span,
+    with_step,
+)
 from ._samples import Mask, Samples, bridged, offset_of
 
-__all__ = ["resample"]
+__all__ = ["resample", "residual"]
 
 
 def resample(recording: xr.DataArray, rate: float, *, upsample: bool = True) -> xr.DataArray:
@@ -55,6 +62,23 @@ def resample(recording: xr.DataArray, rate: float, *, upsample: bool = True) -> 
     result = result.assign_coords(kept).rename(recording.name)
     result.attrs = dict(recording.attrs)
     return with_step(result, "resample", rate=rate, original_rate=old)
+
+
+def residual(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+    """Return what preprocessing took away: ``before`` less ``after``, at the rate of ``before``."""
+    before, after = check_recording(before), check_recording(after)
+    slack = 1.01 / min(sample_rate(before), sample_rate(after))
+    moved = np.abs(np.subtract(time_span(before), time_span(after))).max() > slack
+    if moved or channel_names(before) != channel_names(after):
+        raise RecordingError(
+            "before and after differ in their span or their channels. "
+            "Pass a recording, and what a step made of it."
+        )
+    count = before.sizes["time"]
+    values = resample(after, sample_rate(before)).values[:, :count]
+    values = np.pad(values, ((0, 0), (0, count - values.shape[1])), mode="edge")
+    result = before.copy(deep=False, data=np.subtract(before.values, values, out=values))
+    return with_step(result.assign_attrs(after.attrs), "residual")
 
 
 def resampled(samples: Samples, old: float, new: float) -> Samples:

@@ -50,9 +50,9 @@ def test_a_band_that_cannot_be_is_refused(band, words):
 
 
 def test_head_motion_is_the_least_squares_spline_of_fitpack():
-    rec = noise(10.001, 1000)
+    rec = noise(300.001, 1000)
     time = rec.time.values
-    trend = LSQUnivariateSpline(time, rec.values[0], np.arange(0.5, 10, 0.5))(time)
+    trend = LSQUnivariateSpline(time, rec.values[0], np.arange(0.5, 300, 0.5))(time)
     np.testing.assert_allclose(pre.remove_head_motion(rec), rec - trend, atol=1e-9)
 
 
@@ -100,3 +100,13 @@ def test_the_real_rest_recordings_have_50_hz_hum_until_it_is_removed(piezo):
         for x in (rec, pre.remove_hum(rec))
     )
     assert after < before / 10
+
+
+@pytest.mark.parametrize("rate", [200, 333.3, 1000, 2500])
+def test_the_residual_is_what_a_chain_took_away(rate):
+    rec = noise(4.003, 1000) * 0
+    before = rec + tone(rec, 10) + tone(rec, 400)
+    after = pre.resample(pre.bandpass(before, high=60), rate)
+    assert np.abs(pre.residual(before, after) - tone(rec, 400))[0, 500:-500].max() < 1e-3
+    with pytest.raises(sl.errors.RecordingError, match="span"):
+        pre.residual(before, after[:, 50:])

@@ -1,0 +1,51 @@
+"""An autoregressive model: how its order was chosen, and its frequency response."""
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from .. import _checks
+from ..errors import ParameterError
+from .spectrum import FREQUENCY, channel_colours, channel_curves, channel_points, titled
+
+_ORDER = hv.Dimension("candidate", label="Order")
+
+
+def bic_curve(model: xr.Dataset) -> hv.Overlay:
+    """Plot each channel's BIC against the order, and mark its least.
+
+    For a model of several recordings the curve is their mean.
+    """
+    if "bic" not in model:
+        raise ParameterError("This model has no BIC curve. Only one from fit_ar does.")
+    bic = model["bic"].mean("recording")
+    # The first orders lie thousands above the best, and would flatten the dip on a linear axis.
+    above = 1 + bic - bic.min("candidate")
+    best = above.idxmin("candidate").values[:, np.newaxis]
+    marks = channel_points(best, np.ones(best.shape), channel_colours(model), _ORDER)
+    return hv.Overlay([*channel_curves(above, _ORDER, logx=True, logy=True), marks]).opts(
+        logx=True,
+        logy=True,
+        ylabel="BIC above its least, plus 1",
+        title=titled("Choice of order", model),
+        legend_position="bottom_right",
+    )
+
+
+def model_response(response: xr.Dataset, part: str = "amplitude") -> hv.Overlay:
+    """Plot the ``"amplitude"`` or ``"phase"`` from ``preprocessing.frequency_response``.
+
+    References
+    ----------
+    Sejdić et al. (2010), Fig. 2.
+    """
+    data = response[_checks.choice("part", part, ("amplitude", "phase"))]
+    layers = channel_curves(data, FREQUENCY)
+    # Two axes of one sensor are nearly alike, and a solid line would hide the other.
+    layers = [layers[0], *(layer.opts(line_dash="dashed") for layer in layers[1:])]
+    return hv.Overlay(layers).opts(
+        ylabel=f"{part.capitalize()} ({data.attrs['units']})",
+        title=titled(f"Model {part}", response),
+        show_legend=part == "amplitude",
+        xticks=4,
+    )
