@@ -12,6 +12,7 @@ from .evidence import REASONS, Evidence
 _LONGEST_SWALLOW = 8.0
 _LONGEST_SPAN = 40.0
 _COUGH_RISE = 0.05
+_BESIDE, _FRINGE = 0.2, 1.5
 
 
 def _scan(
@@ -22,11 +23,19 @@ def _scan(
     level, power, reason = frames["volatility"], frames["power"], frames["reason"]
     edge = 1 + 0.55 * (values["threshold"] - 1)
     gap, longest = round(values["merge_gap"] / step), round(_LONGEST_SPAN / step)
-    found, resume = spans(level, power, reason, edge, gap, longest, first, last)
+    early = max(gap // 2, gap - round(0.6 * values["bandwidth"] / step))
+    found, resume = spans(level, power, reason, edge, gap, early, longest, first, last)
     onset, offset, peak, height, busy, coughed, rise = describe(
         found, level, power, frames["low"], frames["middle"], reason
     ).T
     kind = found[:, 2]
+    # The larynx moves just before and after speech or a cough. That is briefer than a swallow.
+    near = min(early, round(_BESIDE / step))
+    around = np.concatenate(
+        [found[:, :1] - np.arange(near), found[:, 1:2] + np.arange(near)], axis=1
+    )
+    beside = np.isin(reason[np.clip(around, 0, len(reason) - 1)], (1, 2)).any(axis=1)
+    fringe = beside & (busy * step < _FRINGE * values["min_duration"])
     label = np.select(
         [
             kind > 1,
@@ -39,7 +48,7 @@ def _scan(
         [np.array(REASONS)[kind], "cough", "speech", "cough", "spike", "noise"],
         SWALLOW,
     )
-    keep = (kind > 0) | (height >= values["threshold"])
+    keep = (kind > 0) | ((height >= values["threshold"]) & ~fringe)
     events = {
         "onset": onset - 0.5,
         "offset": offset + 0.5,
@@ -65,7 +74,7 @@ METHOD = Method(
             label="Threshold",
             unit="× rest",
             help="The least volatility of a swallow, as a multiple of the rest level.",
-            default=2.4,
+            default=2.2,
             span=(1.2, 8.0),
             limits={"above": 1},
         ),
@@ -74,7 +83,7 @@ METHOD = Method(
             label="Merge gap",
             unit="s",
             help="Bursts with less quiet than this between them are one swallow.",
-            default=0.6,
+            default=0.85,
             span=(0.1, 2.0),
             limits={"at_least": 0, "at_most": 10},
         ),
@@ -83,7 +92,7 @@ METHOD = Method(
             label="Shortest",
             unit="s",
             help="An event that is active for less time than this is a spike.",
-            default=0.2,
+            default=0.35,
             span=(0.0, 1.0),
             limits={"at_least": 0, "at_most": 8},
         ),
@@ -92,7 +101,7 @@ METHOD = Method(
             label="Bandwidth h",
             unit="s",
             help="Half the smoothing window.",
-            default=0.4,
+            default=0.5,
             span=(0.1, 1.0),
             limits={"at_least": 0.06, "at_most": 5},
             recompute=True,

@@ -121,23 +121,49 @@ def cancel_hum(y: Array, template: Array, position: int) -> None:
 
 @compiled(reorder_sums=True)
 def add_products(y: Array, out: Array) -> None:
-    """Add each frame's lagged products, then its power, its lagged power and its slope's power."""
+    """Add each frame's lagged products, then its power, its lagged power and its lag-one product.
+
+    The voice band ends well below a quarter of the rate, so every other sample is enough.
+    """
     for frame in range(len(out)):
-        start = PAST + frame * FRAME
-        now = y[start:]
-        for lag in range(LAGS + 3):
-            back = FIRST_LAG + (lag if lag < LAGS else LAGS // 2)
-            a, b = now, y[start - back :]
-            if lag == LAGS:
-                b = now
-            elif lag == LAGS + 1:
-                a = b
-            elif lag == LAGS + 2:
-                b = y[start - 1 :]
-            total = 0.0
-            for i in range(FRAME):
-                total += a[i] * b[i]
-            out[frame, lag] += total
+        sums = out[frame]
+        for i in range(PAST + frame * FRAME, PAST + (frame + 1) * FRAME, 2):
+            now, then = y[i], y[i - PAST + 1 :]
+            for lag in range(LAGS):
+                sums[lag] += now * then[lag]
+            sums[LAGS] += now * now
+            sums[LAGS + 1] += then[LAGS // 2] ** 2
+            sums[LAGS + 2] += now * then[PAST - 2]
+
+
+@compiled()
+def fading_maximum(x: Array, state: Array, fade: float) -> Array:
+    """Return each row's running maximum, which shrinks by ``fade`` every frame."""
+    out = np.empty_like(x)
+    for row in range(len(x)):
+        for i in range(x.shape[1]):
+            state[row] *= fade
+            if x[row, i] > state[row]:
+                state[row] = x[row, i]
+            out[row, i] = state[row]
+    return out
+
+
+@compiled()
+def prolong(mask: Array, goes_on: NDArray[np.bool_], state: Array, pause: int, most: int) -> Array:
+    """Extend each masked stretch while ``goes_on`` holds, over short pauses, by ``most`` frames.
+
+    ``state`` is the last kind, and the frames since it was masked and since it went on.
+    """
+    out = mask.copy()
+    for i in range(len(mask)):
+        state[1] += 1
+        state[2] += 1
+        if mask[i] > 0:
+            state[0], state[1], state[2] = mask[i], 0, 0
+        elif goes_on[i] and state[1] <= most and state[2] <= pause:
+            out[i], state[2] = state[0], 0
+    return out
 
 
 @compiled()
@@ -208,6 +234,7 @@ def spans(
     reason: NDArray[np.int8],
     edge: float,
     gap: int,
+    early: int,
     longest: int,
     first: int,
     last: bool,
@@ -231,7 +258,9 @@ def spans(
                 end = j
                 highest = max(highest, power[j]) if kind == 0 else 0.0
             interrupted = other != kind and (other == 1 or (other == 0 and kind > 1))
-            closed = interrupted or j - end >= gap or j - i >= longest
+            # The smoothed level sees ahead, so unless it is climbing there is no need to wait.
+            climbing = kind == 0 and level[j] > max(level[j - 1], 1.4)
+            closed = interrupted or j - end >= (gap if climbing else early) or j - i >= longest
             j += 1
         if not (closed or last):
             break
@@ -287,7 +316,7 @@ def describe(
             out[row, 4] += power[i] > max(3.0, 0.02 * highest)
         out[row, 0], out[row, 1] = on, off
         out[row, 2] = min(on + moment / weight, off) if weight > 0 else (on + off) / 2
-        loud = middle[found[row, 0] : off + 1]
+        loud = middle[max(0, found[row, 0] - 6) : off + 1]
         out[row, 6] = np.inf
         if loud.max() > 0 and 1.5 * low[on : off + 1].mean() < loud.mean() < 0.5 * loud.max():
             out[row, 6] = np.argmax(loud > 0.4 * loud.max()) - np.argmax(loud > 0.02 * loud.max())

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...streaming import Array, Framing
+from ...streaming import Array, Framing, Local
 
 RATE = 2400.0
 STEP = 0.02
 #: The rows of a frame's powers.
 LOW, MID, HIGH, SLOW, HUM = range(5)
-_PIECE = 256
+# Seconds of signal that stay in the processor's cache through all the steps.
+_PIECE = 8.0
 
 
 def _biquad(kind: str, corner: float, q: float = math.sqrt(0.5)) -> list[float]:
@@ -49,7 +50,7 @@ def _lanczos() -> Array:
 
 
 class Bands:
-    """A stream of band powers, and of the lagged products that show voice.
+    """A stream of band powers, and of the periodicity that shows voice.
 
     Each power is the paper's squared difference, with a lag of one mains period. That lag cancels
     hum and all its harmonics; the smaller of the 50 Hz and the 60 Hz result is kept.
@@ -63,6 +64,8 @@ class Bands:
         self._step = rate / factor / RATE
         self._shift = (1 - factor) / (2 * factor)
         self._table = _lanczos()
+        self._piece = math.ceil(_PIECE * rate)
+        self._periodicity = Local(2, lambda rows: k.periodicity(np.ascontiguousarray(rows.T), 2))
         self._base, self._done = -4, 0
         self._kept = np.full((channels, 4), np.nan)
         self._bridges = np.tile([0.0, 0.0, 1.0, 4.0], (channels, 1))
@@ -70,8 +73,19 @@ class Bands:
         self._past = np.zeros((channels, len(_SECTIONS), k.PAST))
         self._templates = np.zeros((channels, k.HUM_CYCLE))
 
-    def push(self, samples: NDArray[Any]) -> tuple[Array, Array]:
-        """Return powers as ``(channel, band, frame)``, and products as ``(frame, lag)``."""
+    def push(self, samples: NDArray[Any], last: bool) -> tuple[Array, Array]:
+        """Return powers as ``(channel, band, frame)``, and the voice band's two correlations."""
+        starts = range(0, max(1, samples.shape[1]), self._piece)
+        powers, voice = zip(
+            *(
+                self._advance(samples[:, i : i + self._piece], last and i == starts[-1])
+                for i in starts
+            ),
+            strict=True,
+        )
+        return np.concatenate(powers, axis=-1), np.concatenate(voice, axis=-1)
+
+    def _advance(self, samples: NDArray[Any], last: bool) -> tuple[Array, Array]:
         from . import _kernels as k
 
         kept = np.concatenate([self._kept, self._means.push(samples)], axis=1)
@@ -80,23 +94,17 @@ class Bands:
         count = max(0, math.floor(reach / k.FRAME) - self._done)
         powers = np.empty((len(kept), 5, count))
         products = np.zeros((count, k.LAGS + 3))
-        for first in range(0, count, _PIECE):
-            part = slice(first, min(first + _PIECE, count))
-            for channel, row in enumerate(kept):
-                self._measure(
-                    channel, row, self._done + first, powers[channel, :, part], products[part]
-                )
+        for channel, row in enumerate(kept if count else ()):
+            self._measure(channel, row, powers[channel], products)
         self._done += count
         base = max(self._base, math.floor(self._done * k.FRAME * self._step + self._shift) - 4)
         self._kept, self._base = kept[:, base - self._base :].copy(), base
-        return powers, products
+        return powers, self._periodicity.push(products.T, last)
 
-    def _measure(
-        self, channel: int, row: Array, first: int, powers: Array, products: Array
-    ) -> None:
+    def _measure(self, channel: int, row: Array, powers: Array, products: Array) -> None:
         from . import _kernels as k
 
-        frames = len(products)
+        first, frames = self._done, len(products)
         x = k.interpolate(row, self._base, first, frames, self._step, self._shift, self._table)
         trusted = k.bridge(x, self._bridges[channel])
         y = np.empty((len(_SECTIONS), k.PAST + len(x)))

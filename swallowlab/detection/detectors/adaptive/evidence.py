@@ -19,12 +19,20 @@ _SPEECH, _COUGH, _SPIKE, _HUM, _MOTION = range(1, 6)
 
 # A frame counts for at most this many times the median of the 140 ms around it.
 _SPIKE_CAP = 4.0
+# The low band's filter rings with this share of what was capped, fading by this much a frame.
+_RINGING, _RINGING_FADE = 0.1, 0.7
 # A band is judged against its own rest plus this share of the other's, so that a very quiet band
 # does not make an event of every rustle.
 _SHARED_REST = 0.15
 # This share of the power below 2 Hz is allowed for as leaking into the low band.
 _MOTION_LEAK = 0.1
 _LOWEST_PITCH = 85.0
+# Speech and coughs fill at least 6 of 21 frames, which the click of a swallow does not.
+_MASK_REACH, _LEAST_LOUD = 10, 6
+# A phrase or a cough trails off unvoiced: for up to this many frames, over pauses of this many.
+_TAIL, _PAUSE = 40, 8
+# Speech can fill most of a recording, but only in the upper bands, which also vary least at rest.
+_REST_QUANTILES = {LOW: 0.25, MID: 0.1, HIGH: 0.1, SLOW: 0.25, HUM: 0.1}
 _LOWEST_COUGH_RATE = 800.0
 
 
@@ -40,40 +48,43 @@ class Evidence:
         self._gated = values["speech_gate"] and hears_voice(rate)
         self._hears_air = rate >= _LOWEST_COUGH_RATE
         self._bands = Bands(rate, channels)
-        self._periodicity = Local(2, lambda rows: k.periodicity(np.ascontiguousarray(rows.T), 2))
+        self._ringing = np.zeros(5 * channels)
         self._medians = Local(3, lambda rows: np.stack([k.median_of_seven(row) for row in rows]))
         self._before_rest, self._after_rest, self._after_mask, self._out = (
             Aligner() for _ in range(4)
         )
-        self._for_rest = smoother(0.3, STEP)
-        self._rest = RestLevel(5 * channels, values["memory"])
-        self._mask = Local(8, _loud_spans)
+        self._for_rest = smoother(0.5, STEP)  # long enough to take in a heartbeat
+        self._rest = RestLevel([*_REST_QUANTILES.values()] * channels, values["memory"])
+        self._mask = Local(_MASK_REACH, _loud_spans)
+        self._prolonging = np.zeros(3)
         self._smooth = smoother(values["bandwidth"], STEP)
 
     def push(self, samples: NDArray[Any], *, last: bool = False) -> Columns:
-        powers, products = self._bands.push(samples)
+        from ._kernels import fading_maximum, prolong
+
+        powers, voice = self._bands.push(samples, last)
         raw = powers.reshape(5 * self._channels, -1)
         first = self._before_rest.push(raw=raw, median=self._medians.push(raw, last))
         capped = np.minimum(first["raw"], _SPIKE_CAP * first["median"])
         frames = self._after_rest.push(
             **first,
             capped=capped,
+            ringing=fading_maximum(first["raw"] - capped, self._ringing, _RINGING_FADE),
             rest=self._rest.push(self._for_rest.push(capped, last), last),
-            voice=self._periodicity.push(products.T, last),
+            voice=voice,
         )
         count = frames["raw"].shape[1]
         shape = (self._channels, 5, count)
-        raw, median, capped, rest = (
+        raw, median, capped, ringing, rest = (
             frames[name].reshape(shape).swapaxes(0, 1)
-            for name in ("raw", "median", "capped", "rest")
+            for name in ("raw", "median", "capped", "ringing", "rest")
         )
         with np.errstate(invalid="ignore", divide="ignore"):
             scale = rest[[LOW, MID]] + _SHARED_REST * rest[[MID, LOW]]
             scale[LOW] += _MOTION_LEAK * np.maximum(median[SLOW] - rest[SLOW], 0)
-            power, steady, spiky = (
-                _over_channels(1 + ((x[:2] - rest[:2]) / scale).sum(axis=0))
-                for x in (capped, median, raw)
-            )
+            spiky = _relative(raw, rest, scale)
+            scale[LOW] += _RINGING * ringing[LOW]
+            power, steady = _relative(capped, rest, scale), _relative(median, rest, scale)
             excess = np.nansum(median - rest, axis=1)
             over = np.stack([_over_channels(x) for x in median / rest])
             loud = self._loud(excess, over, *frames["voice"])
@@ -91,17 +102,19 @@ class Evidence:
             power=power,
             steady=np.nan_to_num(steady),
             shaped=shaped,
+            goes_on=(over[MID] > 3) & (excess[MID] > 1.5 * excess[LOW]),
             quiet_reason=quiet_reason,
             mask=self._mask.push(loud, last),
         )
-        masked = frames["mask"] > 0
+        mask = prolong(1.0 * frames["mask"], frames["goes_on"], self._prolonging, _PAUSE, _TAIL)
+        masked = mask > 0
         level = self._smooth.push(np.where(masked, 1.0, frames["power"])[np.newaxis], last)[0]
         return self._out.push(
             volatility=np.sqrt(np.maximum(level, 0)),
             power=frames["steady"],
             low=frames["shaped"][0],
             middle=frames["shaped"][1],
-            reason=np.where(masked, frames["mask"], frames["quiet_reason"]).astype(np.int8),
+            reason=np.where(masked, mask, frames["quiet_reason"]).astype(np.int8),
         )
 
     def _loud(self, excess: Array, over: Array, periodic: Array, smoothness: Array) -> Array:
@@ -109,12 +122,19 @@ class Evidence:
         louder = np.maximum(over[MID], over[HIGH] if self._hears_air else 0)
         # Noise at rest takes its share from the correlation of a quiet voice.
         voiced = (
-            (louder > 3)
-            & (periodic > self._voicing * (1 - 1 / louder))
+            (louder > 2)
+            & (periodic > self._voicing * np.maximum(1 - 1 / louder, 0.8))
             & (smoothness < math.cos(2 * math.pi * _LOWEST_PITCH / RATE))
         )
-        airy = (over[HIGH] > 6) & (excess[HIGH] > 0.45 * excess[MID] + 0.1 * excess[LOW])
-        return self._gated * np.stack([voiced, airy & ~voiced & self._hears_air]).astype(np.float64)
+        airy = (over[HIGH] > 15) & (excess[HIGH] > 0.45 * excess[MID] + 0.1 * excess[LOW])
+        # A short cough is no longer than a click, but it is far louder, so it counts double.
+        air = (airy & ~voiced & self._hears_air) * (1.0 + (over[HIGH] > 60))
+        return self._gated * np.stack([voiced, air])
+
+
+def _relative(power: Array, rest: Array, scale: Array) -> Array:
+    """Return 1 at rest, plus what the low and the middle band have above theirs."""
+    return _over_channels(1 + ((power[:2] - rest[:2]) / scale).sum(axis=0))
 
 
 def _over_channels(x: Array) -> Array:
@@ -124,9 +144,8 @@ def _over_channels(x: Array) -> Array:
 
 
 def _loud_spans(loud: Array) -> Array:
-    """Return speech or cough where enough of the 340 ms around is either."""
+    """Return speech or cough where enough of the frames around are either."""
     total = np.cumsum(np.pad(np.nan_to_num(loud), ((0, 0), (1, 0))), axis=1)
-    voiced, airy = total[:, 17:] - total[:, :-17]
-    return np.select(
-        [(voiced >= 5) & (voiced >= airy), voiced + airy >= 5, airy >= 3], [_SPEECH, _COUGH, _COUGH]
-    )
+    width = 2 * _MASK_REACH + 1
+    voiced, airy = total[:, width:] - total[:, :-width]
+    return np.where(voiced + airy >= _LEAST_LOUD, np.where(voiced >= airy, _SPEECH, _COUGH), 0)

@@ -7,17 +7,16 @@ from .bands import STEP
 
 _WARM_UP = 4.4
 _EVERY = 5
-#: Events may fill three quarters of the time without raising this quantile much.
-_QUANTILE = 0.25
 
 
 class RestLevel:
-    """A stream of each row's lower quartile over the last ``memory`` seconds of signal.
+    """A stream of a low quantile of each row over the last ``memory`` seconds of signal.
 
     It looks only backward, except that the frames of the warm-up wait for the level at its end.
     """
 
-    def __init__(self, rows: int, memory: float) -> None:
+    def __init__(self, quantiles: list[float], memory: float) -> None:
+        self._quantiles, rows = quantiles, len(quantiles)
         size = max(1, round(memory / STEP / _EVERY))
         self._rings, self._ordered = np.zeros((rows, size)), np.zeros((rows, size))
         self._seen = np.zeros((rows, 1))
@@ -28,12 +27,9 @@ class RestLevel:
         """Return the level for each frame that it is now known for."""
         from ._kernels import running_quantile
 
-        states = zip(power, self._rings, self._ordered, self._seen, strict=True)
+        states = zip(power, self._quantiles, self._rings, self._ordered, self._seen, strict=True)
         rest = np.stack(
-            [
-                running_quantile(row, self._frames, _EVERY, _QUANTILE, *state)
-                for row, *state in states
-            ]
+            [running_quantile(row, self._frames, _EVERY, *state) for row, *state in states]
         )
         self._frames += power.shape[1]
         if self._waiting is None:
