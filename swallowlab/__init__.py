@@ -22,6 +22,7 @@ _SUBPACKAGES = (
     "plots",
     "preprocessing",
     "report",
+    "review",
     "simulation",
     "study",
     "widgets",

@@ -68,7 +68,8 @@ class SwallowlabWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a :class:`SwallowlabWarning` that points at the first caller outside swallowlab."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "swallowlab":
+    inside = ("swallowlab", "contextlib")
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in inside:
         frame, level = frame.f_back, level + 1
     listeners = _listeners.get()
     if listeners is not None:

@@ -34,7 +34,7 @@ class Figure:
         self.shape = shape_of(layers)
         self._pipe = hv.streams.Pipe(data=hv.Overlay(list(layers)))
         frames = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
-        defaults = {"responsive": True, "fontsize": _FONTS, "title": "", "shared_axes": False}
+        defaults = {"responsive": True, "fontsize": _FONTS, "title": ""}
         frames = frames.opts(hv.opts.Overlay(**{**defaults, **options}))
         renderer = hv.Store.renderers["bokeh"].instance(mode="server", webgl=False)
         self._plot = renderer.get_plot(frames, doc=Document())

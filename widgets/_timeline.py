@@ -157,6 +157,8 @@ class Timeline(Canvas):
             ylabel=row.label,
             yticks=list(row.ticks.items()) if row.ticks else 4,
             apply_ranges=False,
+            shared_axes=False,
+            toolbar="disable",  # or HoloViews picks the active tool again on every update
             legend_position="top_left",
             legend_opts={"orientation": "horizontal"},
         )
