@@ -37,14 +37,14 @@ def write_wav(path: Path, stretch: np.ndarray) -> None:
 
 
 def write_tdms(path: Path, stretch: np.ndarray) -> None:
-    """Write a segment a second, as a recorder does."""
+    """Write ten segments a second, as a recorder does."""
     timing = {"wf_increment": 1 / RATE}
     segments = [
         [
             ChannelObject("run", name, row, timing)
             for name, row in zip(("AP", "SI"), part, strict=True)
         ]
-        for part in np.split(stretch, STRETCH, axis=1)
+        for part in np.split(stretch, 10 * STRETCH, axis=1)
     ]
     with TdmsWriter(path) as writer:
         for segment in segments * REPEATS:

@@ -76,6 +76,12 @@ class _Channels(Control):
         super().__init__(owner, "channels", field, "Channels")
         self.layout.flex = "none"
 
+    def set_options(self, options: Any) -> None:
+        # The browser fails on a selection that points past the end of a shorter list.
+        self._showing = True
+        self.field.value = ()
+        super().set_options(options)
+
     def _display(self, value: Any) -> None:
         names = self.field.options
         wanted = [value] if isinstance(value, str | int) else value or self.signals

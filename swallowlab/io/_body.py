@@ -12,7 +12,7 @@ from ..errors import warn
 from ._cells import decimal_marks, number
 from ._columns import Column
 from ._layout import SPACES, Layout, Row, is_comment
-from ._limits import check_size
+from ._limits import MAX_VALUES, check_size
 from ._moments import Moments
 from ._names import is_time_name
 from ._source import Options
@@ -42,7 +42,12 @@ class Body:
         }
         timed = [c for c in self._used if c in self._moments or is_time_name(layout.names[c])]
         self._time = next((c for c in timed if layout.kinds[c]), None)
-        self._parts: dict[int, list[NDArray[np.float64]]] = {c: [] for c in self._used}
+        # Samples go straight into the array that the recording will use, since fresh memory
+        # costs about as much as parsing does. Times are apart, so that they can be freed.
+        self._groups = [timed, [c for c in self._used if c not in timed]]
+        self._stores = [np.empty((len(group), 0)) for group in self._groups]
+        #: A guess at the number of rows, which spares growing the arrays.
+        self.expected = 0
         self._faults: dict[int, _Fault] = {}
         self._starts: list[int] = []
         self._lines: list[Sequence[int]] = []
@@ -62,7 +67,7 @@ class Body:
         self._add(found, range(first_line, first_line + lines))
         return True
 
-    def _parse(self, data: bytes, lines: int) -> dict[int, NDArray[np.float64]]:
+    def _parse(self, data: bytes, lines: int) -> dict[int, list[NDArray[np.float64]]]:
         import pyarrow as pa
         from pyarrow import csv
 
@@ -89,10 +94,11 @@ class Body:
         found = {}
         for c in self._used:
             cells = table[f"f{c}"]
-            found[c] = (
-                self._moments[c].convert_iso(cells) if c in self._moments else cells.to_numpy()
-            )
-            if np.isinf(found[c]).any():
+            if c in self._moments:
+                found[c] = [self._moments[c].convert_iso(cells)]
+            else:
+                found[c] = [chunk.to_numpy(zero_copy_only=False) for chunk in cells.chunks]
+            if any(np.isinf(chunk).any() for chunk in found[c]):
                 raise ValueError("infinity")
         return found
 
@@ -125,7 +131,8 @@ class Body:
                 kept.append(found)
                 lines.append(row[0])
         if kept:
-            self._add(dict(zip(self._used, np.array(kept, dtype=np.float64).T, strict=True)), lines)
+            columns = np.array(kept, dtype=np.float64).T
+            self._add({c: [values] for c, values in zip(self._used, columns, strict=True)}, lines)
 
     def is_heading(self, cells: list[str]) -> bool:
         """Say whether a row among the samples is meant to be no sample."""
@@ -160,8 +167,15 @@ class Body:
 
     def _add(self, found: dict[int, Any], lines: Sequence[int]) -> None:
         check_size(self._name, len(found), self._count + len(lines), "Split the file.")
-        for c, values in found.items():
-            self._parts[c].append(values)
+        end = self._count + len(lines)
+        for i, group in enumerate(self._groups):
+            if end > self._stores[i].shape[1]:
+                room = self.expected if end <= self.expected else end + end // 2
+                grown = np.empty((len(group), min(room, MAX_VALUES // len(found))))
+                grown[:, : self._count] = self._stores[i][:, : self._count]
+                self._stores[i] = grown
+            for row, c in zip(self._stores[i], group, strict=True):
+                np.concatenate(found[c], out=row[self._count : end])
         self._starts.append(self._count)
         self._lines.append(lines)
         self._count += len(lines)
@@ -180,7 +194,8 @@ class Body:
             warn(f"In {self._name}, line {line} ({text!r}){more} is no sample, and was left out.")
         columns = []
         for c in self._used:
-            values = np.concatenate(self._parts.pop(c) or [np.empty(0)])
+            group = int(c in self._groups[1])
+            values = self._stores[group][self._groups[group].index(c), : self._count]
             column = Column(self._layout.names[c], values, self._layout.units[c])
             column.moments = self._moments.get(c)
             if fault := self._faults.get(c):

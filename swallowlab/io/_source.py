@@ -89,7 +89,18 @@ def distinct(names: Iterable[str]) -> list[str]:
 
 def rows_loader(rows: Sequence[Any]) -> Loader:
     """Return a loader for channels that are each an array of their own."""
-    return lambda channels, first, last: np.stack([rows[i][first:last] for i in channels])
+
+    def load(channels: list[int], first: int, last: int) -> NDArray[Any]:
+        chosen = [rows[i] for i in channels]
+        table, count = chosen[0].base, len(chosen[0])
+        # All the rows of one table, whole and in order, need no copy.
+        if last - first == count and getattr(table, "ndim", 0) == 2 and len(table) == len(chosen):
+            pairs = zip(chosen, table[:, :count], strict=True)
+            if all(a.__array_interface__ == b.__array_interface__ for a, b in pairs):
+                return np.asarray(table[:, :count])
+        return np.stack([row[first:last] for row in chosen])
+
+    return load
 
 
 def take(samples: NDArray[Any], channels: list[int]) -> NDArray[Any]:

@@ -1,9 +1,10 @@
 """The sheets of an xlsx file as rows of text, and a table as an xlsx file."""
 
 import math
+import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -53,30 +54,36 @@ def _text(value: Any) -> str:
     return "" if value is None else trim(str(value))
 
 
-def write_sheet(rows: Iterable[list[Any]], draft: Path, name: str) -> None:
+def write_sheets(sheets: Mapping[str, Iterable[list[Any]]], draft: Path, name: str) -> None:
     """Write text, numbers, booleans and None. Text is stored as text, so it is never run."""
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book = openpyxl.Workbook()
-    sheet = book.active
-    for line, values in enumerate(rows, 1):
-        if line > _MAX_ROWS or len(values) > _MAX_COLUMNS:
-            raise FormatError(f"The table is too large for {name}. Save it as CSV.")
-        for column, value in enumerate(values, 1):
-            cell = sheet.cell(line, column)
-            if isinstance(value, str):
-                if len(value) >= _MAX_TEXT - 2 or ILLEGAL_CHARACTERS_RE.search(value):
-                    raise FormatError(
-                        f"{name} cannot hold the text {value[:40]!r}, which is too long or has "
-                        "control characters. Save it as CSV."
-                    )
-                cell.value, cell.data_type = protect(value, formulas=False), "s"
-                cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
-            elif isinstance(value, float):
-                # openpyxl would keep 16 digits, and a float needs 17.
-                cell.value, cell.data_type = repr(value), "n" if math.isfinite(value) else "s"
-            else:
-                cell.value = value
-    sheet.freeze_panes = "A2"
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", "_", title)[:31])
+        sheet.freeze_panes = "A2"
+        for line, values in enumerate(rows, 1):
+            if line > _MAX_ROWS or len(values) > _MAX_COLUMNS:
+                raise FormatError(f"The table is too large for {name}. Save it as CSV.")
+            for column, value in enumerate(values, 1):
+                _fill(sheet.cell(line, column), value, name)
     book.save(draft)
+
+
+def _fill(cell: Any, value: Any, name: str) -> None:
+    if isinstance(value, str):
+        if len(value) >= _MAX_TEXT - 2 or re.search(
+            r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", value
+        ):
+            raise FormatError(
+                f"{name} cannot hold the text {value[:40]!r}, which is too long or has control "
+                "characters. Save it as CSV."
+            )
+        cell.value, cell.data_type = protect(value, formulas=False), "s"
+        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+    elif isinstance(value, float):
+        # openpyxl would keep 16 digits, and a float needs 17.
+        cell.value, cell.data_type = repr(value), "n" if math.isfinite(value) else "s"
+    else:
+        cell.value = value

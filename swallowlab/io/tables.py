@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from ._layout import SPACES, Row, find_delimiter, is_units_row, split_rows
 from ._registry import XLSX, identify
 from ._source import distinct
 from ._text import read_text
-from ._workbook import open_sheets, write_sheet
+from ._workbook import open_sheets, write_sheets
 
 __all__: list[str] = []
 
@@ -124,7 +124,19 @@ def write_table(
             marked = delimiter == "," and not text.isascii()
             draft.write_bytes(text.encode("utf-8-sig" if marked else "utf-8", "replace"))
         else:
-            write_sheet(_plain_rows(frame), draft, target.name)
+            write_sheets({"Sheet1": _plain_rows(frame)}, draft, target.name)
+
+
+def write_tables(
+    frames: Mapping[str, pd.DataFrame], path: PathLike, *, overwrite: bool = False
+) -> None:
+    """Save each frame as the sheet of that name in one xlsx file, as :func:`write_table` does."""
+    target = Path(path)
+    _checks.choice("The suffix", target.suffix.lower(), (".xlsx",))
+    with atomic_write(target, overwrite=overwrite) as draft:
+        write_sheets(
+            {name: _plain_rows(frame) for name, frame in frames.items()}, draft, target.name
+        )
 
 
 def table_text(frame: pd.DataFrame, delimiter: str = ",", missing: str = "") -> str:

@@ -15,6 +15,7 @@ from scipy.io import savemat, wavfile
 
 import swallowlab as sl
 from swallowlab.errors import FormatError, MissingFileError, ParameterError, collect_warnings
+from swallowlab.io._formats import _tdms_runs
 from tests.io.files import names, noise, recording, save
 
 AP, SI = VALUES = noise()
@@ -148,6 +149,27 @@ def test_tdms_properties_carry_over(tmp_path):
     xr.testing.assert_identical(sl.read(tmp_path / "a.nc"), rec)
     with pytest.raises(FormatError, match="Upgrade"):
         sl.read(write_tdms(tmp_path / "b.tdms", root={"swallowlab_format_version": 2}))
+
+
+def test_tdms_in_runs_of_segments(tmp_path, monkeypatch):
+    monkeypatch.setattr(_tdms_runs, "SEGMENTS_IN_A_RUN", 2)
+    path = write_tdms(tmp_path / "a.tdms")
+    assert_array_equal(xr.concat(sl.io.read_blocks(path, seconds=0.07), "time"), VALUES)
+    with pytest.warns(sl.SwallowlabWarning, match="cut off"):
+        assert_array_equal(
+            sl.read(save(tmp_path, path.read_bytes()[:-8], "b.tdms")), VALUES[:, :-1]
+        )
+    scale = {"NI_Number_Of_Scales": 1, "NI_Scale[0]_Scale_Type": "Linear"}
+    scale |= {"NI_Scale[0]_Linear_Slope": 2.0, "NI_Scale[0]_Linear_Y_Intercept": 0.0}
+    assert_array_equal(sl.read(write_tdms(tmp_path / "c.tdms", root=scale)), 2 * VALUES)
+
+
+@pytest.mark.parametrize("name", ["big_endian", "raw1", "Digital_Input"])
+def test_real_tdms_in_runs_of_segments(shared, monkeypatch, name):
+    path = shared / "formats" / "tdms" / f"{name}.tdms"
+    whole = sl.read(path, recording=0)
+    monkeypatch.setattr(_tdms_runs, "SEGMENTS_IN_A_RUN", 1)
+    xr.testing.assert_identical(sl.read(path, recording=0), whole)
 
 
 def test_tdms_with_a_time_channel(tmp_path):

@@ -14,7 +14,7 @@ from praatio import textgrid
 
 import swallowlab as sl
 from swallowlab.errors import EventsError, FormatError, OverwriteError, ParameterError
-from swallowlab.io.tables import read_table, write_table
+from swallowlab.io.tables import read_table, write_table, write_tables
 from tests.io.files import save
 from tests.support import RELEASED
 
@@ -183,6 +183,12 @@ def test_released_events_open():
         [1, 2, 1.25, "=1+1", True, " two\nlines"],
         [3, 4, 3.5, "007", False, ""],
     ]
+
+
+def test_several_tables_in_one_workbook(tmp_path):
+    write_tables({"events": EXPECTED, "ids": pd.DataFrame({"id": ["=1"]})}, tmp_path / "a.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames == ["events", "ids"]
+    assert list(read_table(tmp_path / "a.xlsx", sheet="ids")["id"]) == ["=1"]
 
 
 def test_a_sheet_of_participants(tmp_path):

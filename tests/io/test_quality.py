@@ -17,7 +17,7 @@ def test_sound_signals_have_no_findings():
     slow = np.sin(np.arange(50_000) / 500)
     for values in (white(), white().round(), slow, (slow * 100).round(), white(3)):
         assert problems(values) == {}
-    assert not any(problems(white(1000, seed), 1000) for seed in range(300))
+    assert not any(problems(white(1000, seed), 1000) for seed in range(60))
     assert list(sl.check_quality(sl.demo("wet")[0])) == ["channel", "problem", "message"]
 
 

@@ -58,7 +58,9 @@ def _mend_wav(file: BinaryIO, path: Path) -> Patched | None:
                 return None
             if length != 0xFFFFFFFF:  # A pipe's way to say "until the end".
                 warn_cut_off(path.name)
-            return Patched(file, size, file.tell() - 4, struct.pack("<I", min(left, 0xFFFFFFFF)))
+            return Patched(
+                file, size, at=file.tell() - 4, patch=struct.pack("<I", min(left, 0xFFFFFFFF))
+            )
         file.seek(length + length % 2, 1)
     return None
 

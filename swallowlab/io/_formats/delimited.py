@@ -104,6 +104,9 @@ def fill(body: Body, path: Path, encoding: str, delimiter: str, layout: Layout) 
         data = data[position:]
         if not data.endswith((b"\n", b"\r")):
             data = _without_cut_line(data, recent, narrow, delimiter, path.name)
+        if data and not recent:
+            rows = max(data.count(b"\n", 0, _HEAD_BYTES), 1) / min(len(data), _HEAD_BYTES)
+            body.expected = round(1.2 * rows * path.stat().st_size)
         if data:
             line += _add(body, data, narrow, delimiter, line)
             recent = data[-8192:]

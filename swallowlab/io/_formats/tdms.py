@@ -1,54 +1,36 @@
 """LabVIEW's TDMS, through npTDMS. Channels of one group and one rate make a recording."""
 
-import logging
 import math
-import struct
 from contextlib import ExitStack
-from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
-from nptdms import TdmsFile
 from numpy.typing import NDArray
 
 from ..._files import check_version
 from .._columns import Column, table_sources
 from .._limits import check_size
 from .._names import is_rate_name, is_time_name
-from .._patched import Patched
 from .._source import Options, Source, warn_cut_off
 from .._timing import tidy_rate
+from ._tdms_runs import Channel, Runs
 
 _VERSION_KEY = "swallowlab_format_version"
 _VERSION = 1
-_LEAD_IN = 28
-
-# npTDMS logs to the console what we report as a warning. Other users of it keep their log.
-_opening = ContextVar("opening", default=False)
-for _logger in ("nptdms.reader", "nptdms.tdms_segment"):
-    logging.getLogger(_logger).addFilter(lambda record: not _opening.get())
 
 
 def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     # An open file makes npTDMS ignore the index beside it, which a crash leaves stale.
-    file = stack.enter_context(path.open("rb"))
-    size = path.stat().st_size
-    end, cut = _readable_end(file, size)
-    file.seek(0)
-    token = _opening.set(True)
-    try:
-        tdms = TdmsFile.open(file if end == size else Patched(file, end))
-    finally:
-        _opening.reset(token)
-    if cut:
+    tdms = Runs(stack.enter_context(path.open("rb")), path.stat().st_size)
+    if tdms.cut:
         warn_cut_off(path.name)
     attrs = _attrs(tdms.properties, path.name)
     begun = attrs.pop("start_time", None)
     sources = []
-    for group in tdms.groups():
-        clocks: dict[tuple[float, float], list[Any]] = {}
-        for channel in group.channels():
+    for group, (properties, members) in tdms.groups.items():
+        clocks: dict[tuple[float, float], list[Channel]] = {}
+        for channel in members.values():
             if len(channel) and channel.dtype.kind in "fiubM":
                 timing = (
                     channel.properties.get(key, 0) for key in ("wf_increment", "wf_start_offset")
@@ -57,34 +39,19 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
                 clocks.setdefault((increment, offset), []).append(channel)
         for (increment, offset), channels in clocks.items():
             rate = tidy_rate(1 / increment, 1e-15) if 0 < increment < math.inf else None
-            name = f"{group.name} at {rate:g} Hz" if rate and len(clocks) > 1 else group.name
+            name = f"{group} at {rate:g} Hz" if rate and len(clocks) > 1 else group
             # LabVIEW writes an increment of 1 where it knows none.
             if rate in (None, 1):
-                rate = (
-                    _stated_rate(channels[0].properties | group.properties | tdms.properties)
-                    or rate
-                )
+                rate = _stated_rate(channels[0].properties | properties | tdms.properties) or rate
             if rate in (None, 1) and any(_is_clock(channel) for channel in channels):
                 found = _tabled(name, channels, options)
             else:
-                found = _waveforms(name, channels, rate, offset, cut)
+                found = _waveforms(name, channels, rate, offset, tdms.cut)
             for source in found:
                 source.attrs = dict(attrs)
                 source.start_time = source.start_time or begun
             sources += found
     return sources
-
-
-def _readable_end(file: BinaryIO, size: int) -> tuple[int, bool]:
-    """Return where the segments end, and whether the file was cut off."""
-    position = 0
-    while position < size:
-        file.seek(position)
-        lead = file.read(_LEAD_IN)
-        if len(lead) < _LEAD_IN or lead[:4] != b"TDSm":
-            return position or size, True
-        position += _LEAD_IN + struct.unpack_from(">Q" if lead[4] & 64 else "<Q", lead, 12)[0]
-    return size, position > size
 
 
 def _attrs(properties: dict[str, Any], name: str) -> dict[str, Any]:
@@ -110,15 +77,15 @@ def _stated_rate(properties: dict[str, Any]) -> float | None:
     return next((float(r) for r in rates if isinstance(r, int | float) and r > 0), None)
 
 
-def _is_clock(channel: Any) -> bool:
+def _is_clock(channel: Channel) -> bool:
     return channel.dtype.kind == "M" or is_time_name(channel.name)
 
 
-def _unit(channel: Any) -> str:
+def _unit(channel: Channel) -> str:
     return str(channel.properties.get("unit_string", ""))
 
 
-def _tabled(name: str, channels: list[Any], options: Options) -> list[Source]:
+def _tabled(name: str, channels: list[Channel], options: Options) -> list[Source]:
     """Return the recordings of a group that has its times in a channel."""
     count = min(map(len, channels))
     check_size(
@@ -126,7 +93,7 @@ def _tabled(name: str, channels: list[Any], options: Options) -> list[Source]:
     )
     columns = []
     for channel in channels:
-        values = channel.read_data(0, count)
+        values = channel.read(0, count)
         if values.dtype.kind == "M":
             columns.append(
                 Column("time", (values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "s")
@@ -137,7 +104,7 @@ def _tabled(name: str, channels: list[Any], options: Options) -> list[Source]:
 
 
 def _waveforms(
-    name: str, channels: list[Any], rate: float | None, offset: float, cut: bool
+    name: str, channels: list[Channel], rate: float | None, offset: float, cut: bool
 ) -> list[Source]:
     channels = [channel for channel in channels if channel.dtype.kind != "M"]
     if not channels:
@@ -150,7 +117,7 @@ def _waveforms(
     def load(chosen: list[int], first: int, last: int) -> NDArray[Any]:
         samples = np.empty((len(chosen), last - first), dtype)
         for row, i in zip(samples, chosen, strict=True):
-            values = channels[i].read_data(first, last - first) if first < lengths[i] else []
+            values = channels[i].read(first, last)
             row[: len(values)], row[len(values) :] = values, np.nan
         return samples
 
