@@ -3,6 +3,7 @@
 from .comparison import Comparison, compare
 from .detectors.wang2003 import change_points
 from .gate import speech_gate
+from .lag import optimal_k, optimal_k_trends
 from .method import methods
 from .offline import detect, find_events, signals
 from .online import OnlineDetector
@@ -10,7 +11,7 @@ from .raters import Agreement, agreement
 from .scoring import Score, score
 from .settings import load_settings, save_settings
 from .tuning import score_grid, suggest
-from .variation import curvature, optimal_k, peak_conditions, quadratic_variation, volatility
+from .variation import curvature, peak_conditions, quadratic_variation, volatility
 
 __all__ = [
     "Agreement",
@@ -26,6 +27,7 @@ __all__ = [
     "load_settings",
     "methods",
     "optimal_k",
+    "optimal_k_trends",
     "peak_conditions",
     "quadratic_variation",
     "save_settings",
