@@ -1,0 +1,98 @@
+"""A run: what each file needs, what the cache already has, and who computes the rest."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from .._progress import Progress, progress_of
+from ..errors import FileAccessError
+from . import _cache
+from ._pool import check_workers, outcomes
+from ._work import Job, Outcome
+
+
+def wanted_of(
+    settings: Mapping[str, Any], read: dict[str, Any], task: Any, reviewed: Path | None
+) -> dict[str, dict[str, Any]]:
+    """Return each analysis of one file, with all that it depends on and nothing more."""
+
+    def applies(analysis: str) -> bool:
+        return analysis in settings["analyses"] and task in settings["tasks"].get(analysis, [task])
+
+    def options(analysis: str, **own: Any) -> dict[str, Any]:
+        return {"read": read, "preprocess": settings["preprocess"][analysis], **own}
+
+    wanted = {"read": read}
+    if applies("detection"):
+        source = "detection"
+        wanted[source] = options(source, detector=settings["detector"])
+        if reviewed is not None:
+            source = "reviewed"
+            wanted[source] = {"read": read, "hash": _hash_if_readable(reviewed)}
+        if applies("features"):
+            events = {"from": source, **wanted[source]}
+            wanted["features"] = options("features", names=settings["features"], events=events)
+    if applies("baseline"):
+        wanted["baseline"] = options("baseline", options=settings["baseline"])
+    return wanted
+
+
+def _hash_if_readable(path: Path) -> str:
+    try:
+        return _cache.hash_of(path)
+    except OSError:
+        return ""  # The worker meets the same fault, and reports it.
+
+
+def run_jobs(
+    jobs: Mapping[str, Job],
+    cache: Path,
+    *,
+    executor: Any,
+    workers: int | None,
+    progress: Progress,
+    label: str,
+) -> dict[str, Outcome]:
+    """Return the outcome of each job, in their order."""
+    check_workers(executor, workers)
+    try:
+        cache.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileAccessError(
+            f"Could not make {cache}: {error.strerror}. Choose another output folder with out=."
+        ) from error
+    hashes, done = _cache.Hashes(cache), {}
+    with progress_of(progress, len(jobs), label) as advance:
+        try:
+            for name, job in jobs.items():
+                if outcome := _cached(job, hashes):
+                    done[name] = outcome
+                advance(name in done)
+            left = {name: job for name, job in jobs.items() if name not in done}
+            results: Any = outcomes(left, executor, workers, lambda: advance(0))
+            with closing(results):
+                for name, outcome in results:
+                    done[name] = outcome
+                    if outcome.seen:
+                        hashes.remember(Path(jobs[name].path), outcome.seen)
+                    advance(1)
+        finally:
+            hashes.save()
+    return {name: done[name] for name in jobs}
+
+
+def _cached(job: Job, hashes: _cache.Hashes) -> Outcome | None:
+    """Return a job's outcome if the cache has all of it, so that no worker need start."""
+    try:
+        content = hashes.likely(Path(job.path))
+    except OSError:
+        return None
+    if content is None:
+        return None
+    cache, entries = Path(job.cache), {}
+    for analysis, options in job.wanted.items():
+        if (entry := _cache.load(_cache.entry_path(cache, content, analysis, options))) is None:
+            return None
+        entries[analysis] = entry
+    return Outcome(content=content, entries=entries)

@@ -1,0 +1,140 @@
+"""The outcomes of a run, put together as tidy tables."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..detection.matching import match
+from ..events import SWALLOW, TIMES, is_swallow
+from ._work import THIS_FILE, Job, Outcome
+
+if TYPE_CHECKING:
+    from .study import Study
+
+Columns = dict[str, Any]
+_PAIR = ("onset", "offset", "true_onset", "true_offset", "automatic", "manual")
+_FACTS = ("channels", "units", "rate", "seconds", "simulated", "history")
+_COUNTS = ("swallows", "tp", "fp", "fn")
+#: The columns that each table has even when it is empty.
+_FIRST = {
+    "recordings": ("status", *_FACTS, "source", *_COUNTS, "sha256", "reviewed_sha256"),
+    "events": ("source", *TIMES, "label"),
+    "features": ("source", "onset", "offset"),
+    "baseline": ("channel", "measure", "value", "unit"),
+    "matches": _PAIR,
+    "quality": ("channel", "problem", "message"),
+    "problems": ("analysis", "severity", "message"),
+}
+_KINDS = defaultdict(
+    lambda: "str",
+    dict.fromkeys((*TIMES, *_PAIR, "rate", "seconds", "value"), "float64"),
+    **dict.fromkeys(_COUNTS, "Int64"),
+    simulated="boolean",
+)
+TABLES = tuple(_FIRST)
+
+
+def tables_of(
+    study: "Study", jobs: Mapping[str, Job], done: Mapping[str, Outcome], labels: pd.DataFrame
+) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """Return each table by name, and the unit of each feature."""
+    parts: dict[str, list[tuple[str, Columns]]] = {table: [] for table in TABLES}
+    truth, units, first_with = labelled_swallows(study, labels), defaultdict(set), {}
+    for name, outcome in done.items():
+        entries = outcome.entries
+        source = "reviewed" if "reviewed" in jobs[name].wanted else "detection"
+        row: dict[str, Any] = {"status": "failed" if outcome.errors else "done"}
+        row |= {"sha256": outcome.content or None, **entries.get("read", {}).get("facts", {})}
+        for analysis, table in (("read", "quality"), ("baseline", "baseline")):
+            if analysis in entries:
+                parts[table].append((name, entries[analysis]["table"]))
+        if source in entries:
+            events, word = entries[source]["table"], source.replace("detection", "detected")
+            swallows = _swallows(events)
+            row |= {"source": word, "swallows": len(swallows["peak"])}
+            parts["events"].append((name, events | {"source": [word] * len(events["peak"])}))
+            if source == "reviewed":
+                truth[name], row["reviewed_sha256"] = swallows, jobs[name].wanted[source]["hash"]
+        if features := entries.get("features"):
+            stated = {"source": [row["source"]] * row["swallows"]}
+            parts["features"].append((name, stated | features["table"]))
+            for column, unit in features["units"].items():
+                units[column].add(unit)
+        if "detection" in entries and name in truth:
+            counts, pairs = _matched(_swallows(entries["detection"]["table"]), truth[name])
+            row |= counts
+            parts["matches"].append((name, pairs))
+        twin = first_with.setdefault(outcome.content or name, name)
+        parts["problems"].append((name, _problems(name, outcome, twin)))
+        parts["recordings"].append((name, {key: [value] for key, value in row.items()}))
+    tables = {table: _stack(parts[table], _FIRST[table]) for table in TABLES}
+    events = tables["events"]
+    events["duration"] = events["offset"] - events["onset"]
+    return _with_participants(tables, study), {c: " or ".join(sorted(u)) for c, u in units.items()}
+
+
+def labelled_swallows(study: "Study", labels: pd.DataFrame) -> dict[str, Columns]:
+    """Return the true swallows of each file that has labels, or is listed as having none."""
+    swallows = labels[is_swallow(labels)]
+    times = {name: swallows[name].to_numpy() for name in TIMES}
+    rows: dict[Any, Any] = dict.fromkeys(labels["file"], slice(0))
+    if "swallows" in study.files:
+        rows |= dict.fromkeys(study.files["file"][study.files["swallows"] == 0], slice(0))
+    rows |= swallows.groupby("file").indices
+    return {file: {name: x[own] for name, x in times.items()} for file, own in rows.items()}
+
+
+def _swallows(events: Columns) -> Columns:
+    keep = np.array([label.strip().casefold() == SWALLOW for label in events["label"]], bool)
+    return {name: np.array(events[name], float)[keep] for name in TIMES}
+
+
+def _matched(found: Columns, true: Columns) -> tuple[dict[str, int], Columns]:
+    i, j = match(found, true, rule="peak")
+    onset, offset = found["onset"][i], found["offset"][i]
+    true_onset, true_offset = true["onset"][j], true["offset"][j]
+    pairs = (onset, offset, true_onset, true_offset, offset - onset, true_offset - true_onset)
+    counts = {"tp": len(i), "fp": len(found["peak"]) - len(i), "fn": len(true["peak"]) - len(i)}
+    return counts, dict(zip(_PAIR, pairs, strict=True))
+
+
+def _problems(name: str, outcome: Outcome, twin: str) -> Columns:
+    rows = [(analysis, "error", message) for analysis, message in outcome.errors.items()]
+    for analysis, entry in outcome.entries.items():
+        notes = [note.replace(THIS_FILE, PurePosixPath(name).name) for note in entry["warnings"]]
+        rows += [(analysis, "warning", note) for note in notes]
+    if twin != name and not outcome.errors:
+        rows.append(("read", "warning", f"It is a copy of {twin}, so the two count twice."))
+    return {column: [row[i] for row in rows] for i, column in enumerate(_FIRST["problems"])}
+
+
+def _stack(parts: list[tuple[str, Columns]], first: tuple[str, ...]) -> pd.DataFrame:
+    """Join the files' columns as lists, which is far quicker than a DataFrame for each."""
+    names = dict.fromkeys([*first, *(name for _, columns in parts for name in columns)])
+    stacked: Columns = {"file": [], **{name: [] for name in names if name != "file"}}
+    for file, columns in parts:
+        count = len(next(iter(columns.values())))
+        for name, values in stacked.items():
+            values.extend([file] * count if name == "file" else columns.get(name, [np.nan] * count))
+    return pd.DataFrame(stacked).astype({name: _KINDS[name] for name in ("file", *first)})
+
+
+def _with_participants(tables: dict[str, pd.DataFrame], study: "Study") -> dict[str, pd.DataFrame]:
+    """Give each row its file's and its participant's columns, so that a table stands alone."""
+    about = study.files.drop(columns="reviewed", errors="ignore").merge(
+        study.participants, how="left", on="participant", suffixes=(None, "_participant")
+    )
+    ours = {"duration", *(name for names in _FIRST.values() for name in names)}
+    about = about.rename(columns={name: f"{name}_listed" for name in ours})
+    keys = ["file", "participant", "task"]
+    joined = {}
+    for name, table in tables.items():
+        own = about[keys] if name in ("quality", "problems") else about
+        # A file of reviewed events may have a column of its own called task, for one.
+        merged = table.merge(own, how="left", on="file", suffixes=("_of_event", None))
+        joined[name] = merged[[*keys, *(column for column in merged if column not in keys)]]
+    return joined

@@ -1,0 +1,167 @@
+"""What a run gives: tidy tables, and the record of what made them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .. import _checks
+from .._files import PathLike
+from .._version import __version__
+from ..errors import ParameterError
+from ..events import is_swallow
+from ._export import export
+from ._tables import TABLES
+
+if TYPE_CHECKING:
+    from .study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Results:
+    """The result of :meth:`Study.run`.
+
+    Each table starts with ``file``, ``participant`` and ``task``. All but ``quality`` and
+    ``problems`` end with the columns of the table of files and of the participants sheet; one
+    whose name we use too gains ``_listed``.
+
+    Attributes
+    ----------
+    recordings
+        A row a file: its ``status``, rate, length in ``seconds``, number of ``swallows`` and
+        ``sha256``. If it is labelled, ``tp``, ``fp`` and ``fn`` score the detector.
+    events
+        A row an event, with its ``duration``. ``source`` is ``"reviewed"`` or ``"detected"``.
+    features
+        A row a swallow, and a column a feature.
+    baseline
+        A row for each file, ``channel`` and ``measure``.
+    matches
+        A row a detected swallow that matches a reviewed or labelled one, with its ``automatic``
+        and its ``manual`` duration.
+    quality
+        A row a finding of :func:`swallowlab.check_quality`.
+    problems
+        A row an error or a warning.
+    units
+        The unit of each feature.
+    computed
+        The ``(file, analysis)`` pairs that this run computed. The rest came from the cache.
+    """
+
+    study: "Study"
+    settings: dict[str, Any]
+    recordings: pd.DataFrame
+    events: pd.DataFrame
+    features: pd.DataFrame
+    baseline: pd.DataFrame
+    matches: pd.DataFrame
+    quality: pd.DataFrame
+    problems: pd.DataFrame
+    units: dict[str, str]
+    computed: list[tuple[str, str]]
+    _made: datetime = field(init=False, default_factory=lambda: datetime.now(UTC))
+
+    @property
+    def failed(self) -> list[str]:
+        """The files on which an analysis failed."""
+        return self.recordings["file"][self.recordings["status"] == "failed"].tolist()
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of the recordings is simulated."""
+        return bool(self.recordings["simulated"].any())
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The package version, the time, the settings, and the SHA-256 of every input."""
+        by_file = self.recordings.set_index("file")
+        return {
+            "swallowlab": __version__,
+            "made": self._made.isoformat(timespec="seconds"),
+            "simulated": self.simulated,
+            "settings": self.settings,
+            "sheets": self.study._inputs,
+            "recordings": by_file["sha256"].dropna().to_dict(),
+            "reviewed": by_file["reviewed_sha256"].dropna().to_dict(),
+        }
+
+    @cached_property
+    def measures(self) -> dict[str, str]:
+        """The name of everything that :meth:`measure` gives, with its unit."""
+        found = (
+            {"duration": "s", "swallows": ""} if "detection" in self.settings["analyses"] else {}
+        )
+        return (
+            found | self.units | dict(zip(self._baseline_names, self.baseline["unit"], strict=True))
+        )
+
+    @cached_property
+    def _baseline_names(self) -> pd.Series:
+        return "baseline_" + self.baseline["channel"] + "_" + self.baseline["measure"]
+
+    def measure(self, name: str) -> pd.DataFrame:
+        """Return the table that has a measure as a column, for :func:`compare` and its like.
+
+        ``"duration"`` and features such as ``"AP_mean"`` have a row a swallow. ``"swallows"``
+        and baseline measures such as ``"baseline_AP_bandwidth"`` have a row a recording.
+        """
+        if name not in self.measures:
+            raise ParameterError(
+                f"The results have no measure {name!r}.{_checks.suggestion(name, self.measures)} "
+                "Their measures list what there is, which depends on the settings' analyses."
+            )
+        if name == "duration":
+            table = self.events[is_swallow(self.events)]
+        elif name == "swallows":
+            table = self.recordings.dropna(subset=name)
+        elif name in self.units:
+            table = self.features
+        else:
+            table = self.baseline[self._baseline_names == name].rename(columns={"value": name})
+        table = table.reset_index(drop=True)
+        table.attrs = {"simulated": self.simulated, "units": {name: self.measures[name]}}
+        return table
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
+        """Save the tables with their provenance, and return the files written.
+
+        ``results.xlsx`` has a sheet a table, and ``results.nc`` a group a table. ``results.csv``
+        stands for ``results-events.csv`` and its like, and ``results-provenance.json``.
+        """
+        tables = {name: getattr(self, name) for name in TABLES}
+        return export(tables, self.provenance, Path(path).expanduser(), overwrite=overwrite)
+
+    def _cautions(self) -> Iterator[str]:
+        """Yield what a reader should know of the run as a whole."""
+        if failed := self.failed:
+            yield (
+                f"{len(failed)} of {len(self.recordings)} files failed, such as {failed[0]}. "
+                "The table of problems says why."
+            )
+        for analysis in ("features", "baseline"):
+            used = self.recordings[self.recordings["file"].isin(getattr(self, analysis)["file"])]
+            low, high = used["rate"].min(), used["rate"].max()
+            steps = [step["step"] for step in self.settings["preprocess"][analysis]]
+            if high > 1.005 * low and "resample" not in steps:
+                yield (
+                    f"The rates run from {low:g} to {high:g} Hz, and the {analysis} measures "
+                    "depend on the rate. Add a resample step to the settings' preprocess."
+                )
+            if len(units := set(used["units"]) - {""}) > 1:
+                yield f"The recordings are in {_checks.listing(sorted(units))}. Convert to one."
+
+    def __repr__(self) -> str:
+        total, fresh = len(self.recordings), len({file for file, _ in self.computed})
+        reviewed = int(self.recordings["source"].eq("reviewed").sum())
+        lines = ["Simulated data"] * self.simulated
+        lines.append(f"{total} recordings: {fresh} computed in this run, {len(self.failed)} failed")
+        if "detection" in self.settings["analyses"]:
+            swallows = int(self.recordings["swallows"].sum())
+            lines.append(f"{swallows} swallows; {reviewed} recordings have reviewed events")
+        sizes = [f"{name} ({len(getattr(self, name))} rows)" for name in TABLES]
+        return "\n".join([*lines, f"Tables: {', '.join(sizes)}"])
