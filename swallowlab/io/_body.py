@@ -17,6 +17,9 @@ from ._moments import Moments
 from ._names import is_time_name
 from ._source import Options
 
+#: From this many values on, the compiled parser is worth the time that it takes to load.
+MANY_VALUES = 20_000_000
+
 
 @dataclass
 class _Fault:
@@ -26,7 +29,7 @@ class _Fault:
 
 
 class Body:
-    """Takes rows in runs: by pyarrow where they are clean, and cell by cell where not."""
+    """Takes rows in runs: at once where they are clean, and cell by cell where not."""
 
     def __init__(self, layout: Layout, name: str, delimiter: str | None, options: Options) -> None:
         self._layout, self._name, self._delimiter = layout, name, delimiter
@@ -60,12 +63,30 @@ class Body:
         """Add ``lines`` whole lines at once. Return False, and add none, if any needs care."""
         if self._waiting or not any(self._layout.kinds[c] for c in self._used):
             return False
+        if self.expected * len(self._used) > MANY_VALUES and self._parse_in_place(data, lines):
+            self._keep(range(first_line, first_line + lines))
+            return True
         try:
             found = self._parse(data, lines)
         except (ValueError, KeyError, OverflowError):
             return False
         self._add(found, range(first_line, first_line + lines))
         return True
+
+    def _parse_in_place(self, data: bytes, lines: int) -> bool:
+        if any(self._layout.kinds[c] != "number" for c in self._used):
+            return False
+        from ._kernels import parse_numbers
+
+        decimals = {self._marks[c] or "." for c in self._used}
+        if len(decimals) > 1 or self._delimiter in decimals:
+            return False
+        self._reserve(lines)
+        order = [*self._groups[0], *self._groups[1]]
+        slots = [order.index(c) if c in order else -1 for c in range(len(self._layout.kinds))]
+        times, signals = self._stores
+        marks = f"{self._delimiter}{decimals.pop()}"
+        return parse_numbers(data, marks, slots, times, signals, self._count)
 
     def _parse(self, data: bytes, lines: int) -> dict[int, list[NDArray[np.float64]]]:
         import pyarrow as pa
@@ -165,17 +186,23 @@ class Body:
             if value is None:
                 self._faults.setdefault(c, _Fault(row[0], row[1][c])).count += 1
 
+    def _reserve(self, rows: int) -> None:
+        end = self._count + rows
+        check_size(self._name, len(self._used), end, "Split the file.")
+        if end > self._stores[0].shape[1]:
+            room = self.expected if end <= self.expected else end + end // 2
+            for i, store in enumerate(self._stores):
+                self._stores[i] = np.empty((len(store), min(room, MAX_VALUES // len(self._used))))
+                self._stores[i][:, : self._count] = store[:, : self._count]
+
     def _add(self, found: dict[int, Any], lines: Sequence[int]) -> None:
-        check_size(self._name, len(found), self._count + len(lines), "Split the file.")
-        end = self._count + len(lines)
-        for i, group in enumerate(self._groups):
-            if end > self._stores[i].shape[1]:
-                room = self.expected if end <= self.expected else end + end // 2
-                grown = np.empty((len(group), min(room, MAX_VALUES // len(found))))
-                grown[:, : self._count] = self._stores[i][:, : self._count]
-                self._stores[i] = grown
-            for row, c in zip(self._stores[i], group, strict=True):
-                np.concatenate(found[c], out=row[self._count : end])
+        self._reserve(len(lines))
+        for group, store in zip(self._groups, self._stores, strict=True):
+            for c, row in zip(group, store, strict=True):
+                np.concatenate(found[c], out=row[self._count : self._count + len(lines)])
+        self._keep(lines)
+
+    def _keep(self, lines: Sequence[int]) -> None:
         self._starts.append(self._count)
         self._lines.append(lines)
         self._count += len(lines)

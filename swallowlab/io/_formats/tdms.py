@@ -121,7 +121,7 @@ def _waveforms(
             row[: len(values)], row[len(values) :] = values, np.nan
         return samples
 
-    begun = channels[0].properties.get("wf_start_time")
+    begun: Any = channels[0].properties.get("wf_start_time")
     # LabVIEW's epoch, 1904, stands for no time at all.
     known = isinstance(begun, np.datetime64) and begun > np.datetime64("1905")
     source = Source(
