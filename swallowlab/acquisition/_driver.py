@@ -161,7 +161,9 @@ class Driver:
                 f"that runs NI's gRPC Device Server, and give its address. {_OTHER_SOURCES}"
             )
         if isinstance(error, errors.DaqNotFoundError):
-            linux = "" if sys.platform == "win32" else " Check that it supports your device here."
+            linux = (
+                "" if sys.platform == "win32" else " Check that it supports your device on Linux."
+            )
             return (
                 "The NI-DAQmx driver is not installed. Install it from ni.com, or with "
                 f"'python -m nidaqmx installdriver', and restart the computer.{linux} "

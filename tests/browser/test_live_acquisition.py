@@ -63,6 +63,8 @@ def test_the_simulated_participant_answers_the_buttons(notebook):
     expect(status).to_contain_text("1 swallow")
     nb.slide("threshold", 5)
     nb.until("live.recorder.settings['threshold'] == 5")
+    line = "el => el.bokeh.doc.roots()[0].children[2][0].renderers.at(-1).data_source.data.y[0]"
+    wait_until(lambda: tool.locator(".swallowlab-canvas").evaluate(line) == 5, "the line moves")
     nb.python("old = live")
     nb.run_all()
     assert nb.python("print(old is live, old.recorder.running)") == "False False"
