@@ -197,9 +197,10 @@ class DetectorComparison(Tool):
             if result and truth is not None:
                 false = events[name]["onset"].isin(result.scores[label][name].false["onset"])
                 lanes[label].loc[false, "colour"] = style.FALSE
-        self._lanes = list(lanes.values())
+        before, self._lanes = self._lanes, list(lanes.values())
         if self._drawn == (name, list(lanes)):
-            self._timeline.redraw("lanes")
+            if not all(map(pd.DataFrame.equals, before, self._lanes)):
+                self._timeline.redraw("lanes")
             return
         if self._drawn is None or self._drawn[0] != name:
             self._envelope = Envelope(recording)

@@ -18,7 +18,7 @@ EXERCISES = {
     ),
     "kappa": Exercise(
         near(0, 0.005),
-        "A rater who always says safe agrees by luck whenever the other says safe. Find that share.",
+        "A rater who always says safe agrees by luck whenever the other does.",
         "Luck explains all of the 90 %. Where unsafe swallows are rare, report kappa too.",
     ),
 }

@@ -186,4 +186,4 @@ def _kappa(a: np.ndarray, b: np.ndarray, power: int) -> float:
 def _sentence(what: str, kappa: float) -> str:
     if math.isnan(kappa):
         return f"Kappa on {what}s has no value, since both raters gave every match the same {what}"
-    return f"Kappa on {what}s {kappa:.2f}"
+    return f"Kappa on {what}s {kappa:z.2f}"
