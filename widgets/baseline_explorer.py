@@ -10,6 +10,7 @@ import xarray as xr
 
 from swallowlab import _checks, baseline, preprocessing
 from swallowlab.baseline.arrangements import window_range
+from swallowlab.baseline.noise import squared
 from swallowlab.baseline.summary import pattern_measures
 from swallowlab.baseline.tables import CONDITIONS
 from swallowlab.errors import ParameterError, collect_warnings
@@ -17,7 +18,7 @@ from swallowlab.plots import style
 from swallowlab.plots.baseline import pattern_curves, stationarity_by_window, wavelet_bars
 from swallowlab.plots.envelope import Envelope
 from swallowlab.plots.signal import curves, signal_label
-from swallowlab.plots.spectrum import spectra
+from swallowlab.plots.spectrum import channel_colours, spectra
 from swallowlab.preprocessing.models import as_model, model_numbers
 from swallowlab.recording import check_recording, time_span
 from swallowlab.simulation import demo
@@ -29,8 +30,8 @@ from ._timeline import Row, Timeline
 from ._tool import Report, Tool, call
 
 _SETTINGS = ("clean", "window", "statistic", "shortest", "longest", "condition")
-#: Each statistic of a segment, and its unit in terms of the signal's.
-_STATISTICS = {"mean_square": "{}²", "mean": "{}", "variance": "{}²", "median_frequency": "Hz"}
+#: Each statistic of a segment, and its unit in terms of the signal's and its square.
+_STATISTICS = {"mean_square": "{1}", "mean": "{0}", "variance": "{1}", "median_frequency": "Hz"}
 _LONG = 2_000_000
 
 
@@ -135,7 +136,10 @@ class BaselineExplorer(Tool):
             "Patterns": [row(*lengths), row(*self._curves.values()), self._indices],
             "Beside the paper": [condition, self._paper],
         }
-        self._assemble([clean], [w.Tab([w.VBox(page) for page in pages.values()], titles=[*pages])])
+        key = w.HTML(_html.key(channel_colours(self.recording)))
+        self._assemble(
+            [row(clean, key)], [w.Tab([w.VBox(page) for page in pages.values()], titles=[*pages])]
+        )
 
     def _lengths(self) -> range:
         if self.shortest > self.longest:
@@ -165,9 +169,9 @@ class BaselineExplorer(Tool):
 
         def done(outcome: Any) -> None:
             self._signal, self._result, power, self._envelope = outcome
-            self._spectrum.show(spectra(power))
-            self._energy.show(wavelet_bars(self._result))
-            self._sweep.show(stationarity_by_window(self._result))
+            self._spectrum.show(_bare(spectra(power)))
+            self._energy.show(_bare(wavelet_bars(self._result)))
+            self._sweep.show(_bare(stationarity_by_window(self._result)))
             self._show_figures()
             self._show_patterns()
             self._test_window()
@@ -206,7 +210,7 @@ class BaselineExplorer(Tool):
 
     def _show_test(self, test: xr.Dataset) -> None:
         self._test = test
-        self._sweep.show(stationarity_by_window(self._result, test))
+        self._sweep.show(_bare(stationarity_by_window(self._result, test)))
         headings = {"verdict": "Verdict", "z": "z", "p": "p", "segments": "Segments"}
         named = test.assign(source=test["source"].where(test["source"] != "", "none"))
         self._verdicts.value = _table(named, {**headings, "source": "With a trend"})
@@ -222,7 +226,8 @@ class BaselineExplorer(Tool):
             if name in self._test
             else self._test["segment_values"].sel(statistic=name)
         )
-        unit = _STATISTICS[name].format(self.recording.attrs.get("units") or "unit")
+        units = str(self.recording.attrs.get("units") or "unit")
+        unit = _STATISTICS[name].format(units, squared(units))
         label = style.plain(f"{name.replace('_', ' ').capitalize()} ({unit})")
         segments = Envelope(values.rename(segment="time"))
         rows = [
@@ -233,7 +238,7 @@ class BaselineExplorer(Tool):
 
     def _show_patterns(self) -> None:
         for index, chart in self._curves.items():
-            chart.show(pattern_curves(self._result, index))
+            chart.show(_bare(pattern_curves(self._result, index)))
         headings = {index: index.capitalize() for index in self._curves}
         if "partner" in self._result.coords:
             self._indices.value = _table(self._result, {**headings, "partner": "With"})
@@ -269,9 +274,13 @@ class BaselineExplorer(Tool):
         self.code = "\n".join(lines)
 
 
+def _bare(plot: Any) -> Any:
+    # One key serves every plot, where legends of long names would hide the curves.
+    return plot.opts(show_legend=False)
+
+
 def _lines(envelope: Envelope, start: float, stop: float) -> list[Any]:
-    # The chart beside them has the legend.
-    return [curve.opts(show_legend=False) for curve in curves(envelope, start, stop)]
+    return [_bare(curve) for curve in curves(envelope, start, stop)]
 
 
 def _table(result: xr.Dataset, headings: dict[str, str]) -> str:

@@ -102,7 +102,6 @@ def stationarity(
         attrs={
             "window": window,
             "alpha": alpha,
-            "signal_units": str(recording.attrs.get("units", "")),
             **provenance(recording),
         },
     )

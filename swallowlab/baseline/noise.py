@@ -52,14 +52,14 @@ def power_spectrum(recording: xr.DataArray, *, resolution: float = 1.0) -> xr.Da
     """
     recording = check_recording(recording)
     resolution = _checks.number("resolution", resolution, above=0)
-    rate, units = sample_rate(recording), recording.attrs.get("units")
+    rate, units = sample_rate(recording), str(recording.attrs.get("units") or "unit")
     require_length(recording, 8, "a spectrum")
     size = int(np.clip(round(rate / resolution), 8, recording.sizes["time"]))
     spectrum = per_channel(
         recording,
         lambda samples, rate: _welch(samples, size) / rate,
         name="power_spectrum",
-        units=f"{units}²/Hz" if units else "1/Hz",
+        units=f"{squared(units)}/Hz",
         min_samples=8,
         allow_flat=True,
         along={"frequency": np.fft.rfftfreq(size, 1 / rate)},
@@ -76,6 +76,11 @@ def spectral_flatness(recording: xr.DataArray) -> xr.DataArray:
     :func:`normality`.
     """
     return per_channel(recording, flatness, name="spectral_flatness", min_samples=MIN_SAMPLES)
+
+
+def squared(units: str) -> str:
+    """Return the square of a unit: V² or (m/s²)²."""
+    return f"{units}²" if units.isalpha() else f"({units})²"
 
 
 def lilliefors(samples: Samples) -> tuple[float, float]:
