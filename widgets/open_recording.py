@@ -23,8 +23,9 @@ from swallowlab.recording import channel_names, time_span
 from swallowlab.simulation import demo
 
 from . import _html
-from ._controls import Control, dropdown, row, text
+from ._controls import dropdown, row, text
 from ._file_chooser import FolderList, Upload
+from ._read_options import ChannelList, Typed
 from ._timeline import Row, Timeline
 from ._tool import Report, Tool, call
 
@@ -33,62 +34,6 @@ _FILE_OPTIONS = ("rate", "time_unit", "decimal", "encoding", "day_first")
 _OPTIONS = (*_FILE_OPTIONS, "choice", "channels", "start", "stop")
 _PREVIEWED = 3
 _Opened = tuple[xr.DataArray, pd.DataFrame, list[Envelope]]
-
-
-class _Typed(Control):
-    """A box for a value that may be left empty. The trait holds None, a number or a word."""
-
-    def __init__(self, owner: Tool, name: str, label: str, help: str, hint: str) -> None:
-        field = w.Text(
-            description=label,
-            tooltip=help,
-            placeholder=hint,
-            continuous_update=False,
-            style={"description_width": "initial"},
-            layout={"width": "165px"},
-        )
-        super().__init__(owner, name, field, label)
-
-    def _display(self, value: Any) -> None:
-        self.field.value = f"{value:.12g}" if isinstance(value, float) else str(value or "")
-
-    def _edited(self, change: Any) -> None:
-        typed = change["new"].strip()
-        try:
-            value: Any = float(typed.replace(" ", ""))
-        except ValueError:
-            value = typed or None  # read() says what is wrong with a word in place of a number.
-        super()._edited({"new": value})
-
-
-class _Channels(Control):
-    """The list of channels, in which the trait's None stands for all the signals."""
-
-    def __init__(self, owner: Tool) -> None:
-        self.signals: list[str] = []
-        field = w.SelectMultiple(
-            description="Channels",
-            tooltip="The channels to read. Hold Ctrl or Cmd to choose several",
-            rows=6,
-            style={"description_width": "initial"},
-            layout={"width": "250px"},
-        )
-        super().__init__(owner, "channels", field, "Channels")
-        self.layout.flex = "none"
-
-    def set_options(self, options: Any) -> None:
-        # The browser fails on a selection that points past the end of a shorter list.
-        self._showing = True
-        self.field.value = ()
-        super().set_options(options)
-
-    def _display(self, value: Any) -> None:
-        names = self.field.options
-        wanted = [value] if isinstance(value, str | int) else value or self.signals
-        self.field.value = [names[c] if isinstance(c, int) else c for c in wanted]
-
-    def _edited(self, change: Any) -> None:
-        super()._edited({"new": list(change["new"]) or None})
 
 
 class OpenRecording(Tool):
@@ -172,7 +117,7 @@ class OpenRecording(Tool):
         box.add_class("swallowlab-path")
         upload = Upload(Path.cwd() / "uploads", choose, self._guarded)
         self._folder = FolderList(recording_suffixes(), choose, self._guarded)
-        self._channels = _Channels(self)
+        self._channels = ChannelList(self)
         self._choice = dropdown(
             self,
             "choice",
@@ -195,14 +140,12 @@ class OpenRecording(Tool):
             "day_first": dropdown(
                 self, "day_first", "Dates", help="How 01/02 is meant", options=orders
             ),
-            "encoding": _Typed(
-                self, "encoding", "Encoding", "Of the text, such as cp1250", "guess"
-            ),
+            "encoding": Typed(self, "encoding", "Encoding", "Of the text, such as cp1250", "guess"),
         }
         options = row(
-            _Typed(self, "rate", "Rate (Hz)", "Samples a second", "from the file"),
-            _Typed(self, "start", "Start (s)", "Read from this time on", "beginning"),
-            _Typed(self, "stop", "Stop (s)", "Read up to this time", "end"),
+            Typed(self, "rate", "Rate (Hz)", "Samples a second", "from the file"),
+            Typed(self, "start", "Start (s)", "Read from this time on", "beginning"),
+            Typed(self, "stop", "Stop (s)", "Read up to this time", "end"),
             self._choice,
             *self._asked.values(),
         )

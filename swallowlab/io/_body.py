@@ -67,7 +67,7 @@ class Body:
             self._keep(range(first_line, first_line + lines))
             return True
         try:
-            found = self._parse(data, lines)
+            found = self._parse(data, first_line, lines)
         except (ValueError, KeyError, OverflowError):
             return False
         self._add(found, range(first_line, first_line + lines))
@@ -88,7 +88,9 @@ class Body:
         marks = f"{self._delimiter}{decimals.pop()}"
         return parse_numbers(data, marks, slots, times, signals, self._count)
 
-    def _parse(self, data: bytes, lines: int) -> dict[int, list[NDArray[np.float64]]]:
+    def _parse(
+        self, data: bytes, first_line: int, lines: int
+    ) -> dict[int, list[NDArray[np.float64]]]:
         import pyarrow as pa
         from pyarrow import csv
 
@@ -121,6 +123,10 @@ class Body:
                 found[c] = [chunk.to_numpy(zero_copy_only=False) for chunk in cells.chunks]
             if any(np.isinf(chunk).any() for chunk in found[c]):
                 raise ValueError("infinity")
+        for c in self._used:
+            if empty := table[f"f{c}"].null_count:
+                line = first_line + table[f"f{c}"].is_null().index(True).as_py()
+                self._faults.setdefault(c, _Fault(line, "")).count += empty
         return found
 
     def _is_too_wide(self, data: bytes) -> bool:

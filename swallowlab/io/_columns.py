@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FormatError
-from ._moments import Moments, epoch_of, later
+from ._moments import DAY, Moments, epoch_of, later
 from ._names import (
     COUNTER_WORDS,
     LABEL_WORDS,
@@ -118,7 +119,7 @@ def is_ramp(values: NDArray[Any]) -> bool:
     if steps.size < 16:
         return steps.size > 1 and steps[0] > 0 and np.ptp(steps) < 1e-3 * steps[0]
     spread = np.diff(_known(values[:: max(1, len(values) // 20)]))
-    steady = spread.size > 1 and np.median(np.abs(spread - np.median(spread))) < 0.2 * np.median(
+    steady = spread.size > 1 and np.median(np.abs(spread - np.median(spread))) < 0.05 * np.median(
         spread
     )
     return bool(steady and _rises(values, 0.95) and np.mean(steps >= 0) > 0.7)
@@ -193,12 +194,12 @@ def spare_columns(columns: list[Column]) -> dict[int, str]:
     spare = {}
     for i, column in enumerate(columns):
         head = _known(column.values[:PROBE])
-        whole = not (head % 1).any()
+        whole, named = not (head % 1).any(), is_named(column.name, LABEL_WORDS)
         if _is_counter(column.values) or (
             whole and is_named(column.name, COUNTER_WORDS) and _rises(column.values, 0.75)
         ):
             spare[i] = "a counter"
-        elif whole and (is_named(column.name, LABEL_WORDS) or _is_code(column.values, head)):
+        elif whole and ((named and np.unique(head).size <= 50) or _is_code(column.values, head)):
             spare[i] = "a label"
     axes = [i for i in range(len(columns)) if i not in spare]
     if len(axes) in (3, 4):
@@ -256,6 +257,9 @@ def set_clock(
             values = values - chosen.first
     elif epoch and unit in (None, epoch[1]):
         values, unit = values - chosen.first, epoch[1]
+    elif unit is None and _counts_days(chosen):
+        values, unit = (values - chosen.first) * DAY, "s"
+        source.start_time = later(datetime(1899, 12, 30), round(chosen.first * DAY, 5))
     source.stamps = Stamps(chosen.name, values, unit)
     if place:
         source.stamps.place = place
@@ -266,6 +270,12 @@ def set_clock(
     if unit and (absolute or dates):
         lead = replace(chosen, values=values).first * SECONDS[unit]
         source.start_time = _origin((absolute or dates)[0], dates, lead, name)
+
+
+def _counts_days(column: Column) -> bool:
+    """Say whether these are Excel's date numbers. As seconds they would be above 500 kHz."""
+    head = _known(column.values[:PROBE])
+    return 35_000 < column.first < 60_000 and bool(np.ptp(head) < 2e-6 * head.size)
 
 
 def _origin(column: Column, dates: list[Column], lead: float, name: str) -> str | None:

@@ -71,8 +71,9 @@ def _is_one_column(lines: list[str], titled: bool, name: str, decimal: str | Non
         return decimal == ","
     if titled or any(re.search(r"-0,|,0\d|,\d+[eE]", line) for line in lines):
         return True
-    firsts = [line.partition(",")[0] for line in lines]
-    if len(set(firsts)) == len(firsts):
+    firsts, _, seconds = zip(*(line.partition(",") for line in lines), strict=True)
+    # A first number that never repeats is a clock. Of many decimals, some would start with 0.
+    if len(set(firsts)) == len(firsts) or len(set(seconds)) > 30:
         return False
     raise FormatError(
         f"In {name}, a line such as {lines[-1].strip()!r} may be one number with a decimal comma, "
@@ -225,6 +226,8 @@ def is_units_row(cells: list[str]) -> bool:
     units = [
         c for c in filled if is_unit(c) or re.fullmatch(r"\(.*\)|\[.*\]|-|units?|[hms:.f]{5,}", c)
     ]
+    if {"t", "time"} & {cell.lower() for cell in filled}:
+        return False
     return 2 * len(units) >= len(filled) > 0 and all(number(cell) is None for cell in filled)
 
 

@@ -117,7 +117,7 @@ def _guess_scale(rate: float, stamps: Stamps, name: str, known: float | None) ->
         for scale in SECONDS.values():
             if math.isclose(rate / scale, known, rel_tol=0.1):
                 return scale
-    if rate >= _SURELY_SECONDS:
+    if _SURELY_SECONDS <= rate <= 1e6:
         return 1.0
     if known:
         return rate / known

@@ -82,7 +82,7 @@ def variable_sources(variables: list[Variable], name: str, options: Options) -> 
     for group in groups.values():
         nearby = _nearest_first(variables, group[0].scope)
         source = _matrix(group[0], nearby, options) if len(group[0].sides) == 2 else _vectors(group)
-        source.rate = _rate(nearby)
+        source.rate = _rate(nearby, group[0].name)
         times = [v for v in nearby if v in clocks and v not in group and v.sides == [source.count]]
         if times:
             set_clock(source, [Column(times[0].name, times[0].whole()[0])], name, options)
@@ -125,10 +125,16 @@ def _nearest_first(variables: list[Variable], scope: str) -> list[Variable]:
     return [*(v for v in around if v.scope == scope), *inside, *around, *notes]
 
 
-def _rate(nearby: list[Variable]) -> float | None:
+def _rate(nearby: list[Variable], signal: str) -> float | None:
     scalars = [v for v in nearby if v.array and not v.sides]
-    for variable in scalars:
-        if is_rate_name(variable.name) and 0 < (rate := float(variable.whole()[0, 0])) < math.inf:
+    # For a signal named mic, Fs_mic comes before Fs.
+    own = [
+        v
+        for v in scalars
+        if signal and signal in v.name and is_rate_name(v.name.replace(signal, ""))
+    ]
+    for variable in [*own, *(v for v in scalars if is_rate_name(v.name))]:
+        if 0 < (rate := float(variable.whole()[0, 0])) < math.inf:
             return rate
     for variable in scalars:
         if variable.name == "dt" and 1e-9 < (step := float(variable.whole()[0, 0])) < 0.02:

@@ -215,6 +215,16 @@ def test_a_huge_recording_is_refused_but_a_part_opens(tmp_path):
     assert sl.read(tmp_path / "a.nc", start=5e5, stop=5e5 + 1).shape == (2, 10_000)
 
 
+def test_matlab_signals_with_a_rate_each(tmp_path):
+    savemat(tmp_path / "a.mat", {"AP": AP[:200], "mic": SI, "Fs": 100, "Fs_mic": 200})
+    assert list(sl.inspect(tmp_path / "a.mat")["rate"]) == [100, 200]
+
+
+def test_a_rising_signal_is_no_time_column(tmp_path):
+    np.save(tmp_path / "a.npy", [np.sin(1.5 * TIME), AP])
+    assert sl.read(tmp_path / "a.npy", rate=500).shape == (2, 400)
+
+
 def test_too_many_channels(tmp_path):
     np.save(tmp_path / "a.npy", np.zeros((1100, 1200), np.int8))
     with pytest.raises(FormatError, match=r"1,100 channels.*channels="):

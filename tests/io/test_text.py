@@ -74,6 +74,7 @@ SAME = {
     "sparse label": table("time,AP,SI,x", TIME, AP, SI, [""] * 399 + ["end"]),
     "named label": table("time,AP,SI,Marker", TIME, AP, SI, [0] * 400),
     "coded label": table("time,AP,SI,bolus", TIME, AP, SI, [0] * 150 + [2] * 100 + [0] * 150),
+    "channels in rows": table(None, *np.array([["time", *TIME], ["AP", *AP], ["SI", *SI]]).T),
     "stated rate": table("Sampling rate (Hz): 500\nAP,SI", AP, SI),
     "stated rate in kHz": table("# fs = 0.5 kHz\nsample,AP,SI", range(400), AP, SI),
 }
@@ -111,6 +112,22 @@ def test_one_number_or_two(tmp_path):
         sl.read(path, rate=100)
     assert list(sl.read(path, rate=100, decimal=",").values[:, 0]) == [512.25]
     assert list(sl.read(path, rate=100, decimal=".").values[:, 0]) == [512, 25]
+
+
+def test_two_columns_of_counts_with_no_header(tmp_path):
+    counts = (512 + 100 * VALUES).astype(int)
+    assert_array_equal(sl.read(save(tmp_path, table(None, *counts)), rate=100), counts)
+
+
+def test_names_that_are_also_units(tmp_path):
+    assert names(sl.read(save(tmp_path, "Visit,3a,left\nt,g,V\n" + BODY))) == ["g", "V"]
+
+
+def test_a_channel_that_starts_late(tmp_path):
+    late = [""] * 700 + list(AP)
+    path = save(tmp_path, table("time,AP,SI", np.arange(1100) / 500, late, noise(1100)[1]))
+    with pytest.warns(sl.SwallowlabWarning, match="line 2, column 'AP'.*699 more"):
+        assert_array_equal(sl.read(path)[0, 700:], AP)
 
 
 def test_commas_as_both_marks_are_refused(tmp_path):

@@ -119,6 +119,11 @@ def test_unix_times_start_at_zero(tmp_path, scale):
     )
 
 
+def test_excel_date_numbers(tmp_path):
+    rec = sl.read(logged(tmp_path, 45_000.5 + np.arange(400) / 100 / 86_400, "time")[0])
+    assert (sl.sample_rate(rec), rec.time[0], rec.start_time) == (100, 0, "2023-03-15T12:00:00")
+
+
 def test_elapsed_times_keep_their_clock(tmp_path):
     path, _ = logged(tmp_path, 120_000 + 10 * np.arange(400), "time_ms")
     assert sl.read(path).time[0] == 120

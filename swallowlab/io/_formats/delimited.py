@@ -8,11 +8,13 @@ import csv
 import io
 import re
 from contextlib import ExitStack
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from ...errors import FormatError
 from ...recording import channel_names, is_simulated
 from .._body import Body
 from .._cells import kind, protect, restore
@@ -22,11 +24,12 @@ from .._limits import MAX_TEXT_BYTES, check_bytes
 from .._moments import Moments
 from .._names import is_time_name, split_unit, stated_rate
 from .._source import Options, Source, warn_cut_off
-from .._text import decode, find_encoding, pieces
+from .._text import decode, find_encoding, pieces, read_text
 from .._units import channel_units
 
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 600
+_FEW_LINES = 16
 _PIECE_BYTES = 1 << 23
 #: A piece that needs care is halved down to this size, so that one bad cell costs little.
 _CAREFUL_BYTES = 1 << 16
@@ -39,6 +42,12 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     lines, encoding = read_head(path, options)
     delimiter = find_delimiter(lines, path.name, options.decimal)
     rows = list(split_rows(lines, delimiter))
+    if (
+        0 < len(rows) <= _FEW_LINES
+        and len(rows[0][1]) > 10 * _FEW_LINES
+        and kind(rows[0][1][1]) == "number"
+    ):
+        return _channels_in_rows(path, encoding, delimiter, options)
     ours = _OURS.fullmatch(rows[0][1][0]) if len(rows) > 1 and rows[0][1] else None
     notes = ours[1].split("; ") if ours else []
     layout = (
@@ -62,6 +71,18 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
         if "simulated" in notes:
             source.attrs["simulated"] = 1
     return sources
+
+
+def _channels_in_rows(path: Path, encoding: str, delimiter: str, options: Options) -> list[Source]:
+    """Read a few very long lines, as MATLAB writes row vectors."""
+    lines = [cells for _, cells in split_rows(read_text(path, encoding).split("\n"), delimiter)]
+    if len(lines) > _FEW_LINES:
+        raise FormatError(f"{path.name} has many long rows. Save it with a column a channel.")
+    rows = [(i, list(cells)) for i, cells in enumerate(zip_longest(*lines, fillvalue=""), 1)]
+    layout = find_layout(rows[:_HEAD_LINES], path.name)
+    body = Body(layout, f"{path.name} (turned so that its rows are columns)", None, options)
+    body.add_rows(rows[layout.first_line - 1 :])
+    return table_sources(path.name, body.columns(), options)
 
 
 def _verbatim_layout(rows: list[Row]) -> Layout:

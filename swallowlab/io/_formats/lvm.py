@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import FormatError, warn
 from .._body import Body
-from .._cells import number
+from .._cells import clean, number
 from .._columns import table_sources
 from .._layout import Layout, Row, split_rows
 from .._moments import Moments
@@ -101,7 +101,7 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
 def _layout(rows: list[Row], units: list[str], timed: bool) -> Layout:
     titles = rows[0][1]
     sample = [cells for _, cells in rows[1:] if cells[0] not in _FIELDS]
-    pairs = [split_unit(title) for title in titles]
+    pairs = [split_unit(clean(title)) for title in titles]
     kinds = [
         "text" if title in ("", "Comment") or (title == _X and not timed)
         else "number" if any(cells[c : c + 1] not in ([], [""]) for cells in sample)
