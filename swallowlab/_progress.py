@@ -21,7 +21,7 @@ def progress_of(progress: Progress, total: float, label: str) -> Iterator[Callab
         advance(0)
         yield advance
     elif progress:
-        from tqdm import tqdm
+        from tqdm.auto import tqdm
 
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
         with tqdm(total=total, desc=label, bar_format=layout, leave=False) as bar:

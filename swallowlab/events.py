@@ -127,6 +127,11 @@ def _as_table(events: Any) -> pd.DataFrame:
         return events.reset_index(drop=True)
     if events is None:
         return pd.DataFrame()
+    if isinstance(events, list | tuple):
+        pair = [isinstance(row, list | tuple) and len(row) == 2 for row in events]
+        events = [
+            (*row, SWALLOW) if short else row for row, short in zip(events, pair, strict=True)
+        ]
     try:
         table = pd.DataFrame(events)
     except (TypeError, ValueError) as error:

@@ -114,13 +114,14 @@ def dropdown(owner: Any, name: str, label: str, *, help: str, options: Any) -> C
     return Control(owner, name, field, label)
 
 
-def checkbox(owner: Any, name: str, label: str, *, help: str) -> w.Checkbox:
+def checkbox(owner: Any, name: str, label: str, *, help: str) -> Control:
     """Return a switch. A second click is its way back."""
     field = w.Checkbox(description=label, tooltip=help, indent=False, layout={"width": "auto"})
     field.layout.margin = "2px 12px 2px 2px"
-    field.add_class(f"swallowlab-{name}")
-    w.link((owner, name), (field, "value"))
-    return field
+    control = Control(owner, name, field, label)
+    control.children[1].close()
+    control.children = [field]
+    return control
 
 
 def text(owner: Any, name: str, label: str, *, help: str, width: str = "280px") -> Control:

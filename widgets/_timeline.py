@@ -154,7 +154,7 @@ class Timeline(Canvas):
             height=row.height + _AXIS_HEIGHT * lowest,
             xaxis="bottom" if lowest else "bare",
             xlabel=TIME.pprint_label,
-            ylabel=row.label,
+            ylabel=row.label.replace(" (", "\n(") if len(row.label) > row.height / 7 else row.label,
             yticks=list(row.ticks.items()) if row.ticks else 4,
             apply_ranges=False,
             shared_axes=False,

@@ -6,14 +6,14 @@ from typing import Any
 import ipywidgets as w
 import xarray as xr
 
-from swallowlab.events import check_events
+from swallowlab.events import as_events
 from swallowlab.plots import style
 from swallowlab.plots.envelope import Envelope
 from swallowlab.plots.signal import curves, event_spans, signal_label
-from swallowlab.recording import channel_names, check_recording, time_span
-from swallowlab.simulation import demo
+from swallowlab.recording import channel_names, time_span
 
 from . import _html
+from ._inputs import recording_or_demo
 from ._timeline import Row, Timeline
 from ._tool import Tool
 
@@ -31,10 +31,8 @@ class SignalViewer(Tool):
 
     def __init__(self, recording: xr.DataArray | None = None, events: Any = None) -> None:
         super().__init__("Recording")
-        if recording is None:
-            recording, events = demo("wet")
-        self.recording = check_recording(recording)
-        self.events = check_events(events, self.recording)
+        self.recording, events = recording_or_demo(recording, events, "wet")
+        self.events = as_events(events)
         self._describe(self.recording)
         self._timeline = Timeline()
         rows = [self._row(i, name) for i, name in enumerate(channel_names(self.recording))]

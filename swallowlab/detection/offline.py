@@ -7,11 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from .._checks import listing
+from .._progress import Progress, progress_of
 from ..errors import ParameterError, RecordingError, warn
 from ..events import SWALLOW, TIMES, as_events
 from ..recording import channel_names, check_recording, sample_rate, time_span
 from .method import Columns, Method, Values, get_method
 from .settings import Settings, combine
+from .streaming import whole_signals
 
 
 def detect(
@@ -20,6 +22,7 @@ def detect(
     *,
     settings: Settings | None = None,
     include_rejected: bool = False,
+    progress: Progress = False,
     **parameters: Any,
 ) -> pd.DataFrame:
     """Find the swallows in a recording.
@@ -34,6 +37,8 @@ def detect(
         A mapping or a JSON file of a method and its parameters, as the tuner saves.
     include_rejected
         Also return what the method set aside, with the reason as its label.
+    progress
+        True for a bar, or a function of the work done and the total.
     **parameters
         The method's parameters. They take the place of those in ``settings``.
 
@@ -42,7 +47,7 @@ def detect(
     pandas.DataFrame
         ``onset``, ``offset`` and ``peak`` in seconds, ``label``, and the method's own columns.
     """
-    found = signals(recording, method, settings=settings, **parameters)
+    found = signals(recording, method, settings=settings, progress=progress, **parameters)
     return find_events(found, include_rejected=include_rejected)
 
 
@@ -51,6 +56,7 @@ def signals(
     method: str | None = None,
     *,
     settings: Settings | None = None,
+    progress: Progress = False,
     **parameters: Any,
 ) -> xr.Dataset:
     """Return a method's intermediate signals: the slow half of :func:`detect`.
@@ -60,7 +66,12 @@ def signals(
     chosen, values = combine(method, settings, parameters)
     recording = _usable(check_recording(recording), chosen, values)
     start, stop = time_span(recording)
-    found = chosen.signals(recording, values)
+    if chosen.online:
+        found = whole_signals(chosen.online, recording, values, progress)
+    else:
+        with progress_of(progress, 1, "Detecting") as advance:
+            found = chosen.signals(recording, values)
+            advance(1)
     stated = {name: int(v) if isinstance(v, bool) else v for name, v in values.items()}
     return found.assign_attrs(
         {name: value for name, value in stated.items() if value is not None},

@@ -1,5 +1,6 @@
 """Pieces of a method that give the same frames for blocks of any size."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .._progress import Progress, progress_of
 from ..events import TIMES
 from ..recording import sample_rate
 from .method import Columns, Online, Values
@@ -14,6 +16,8 @@ from .method import Columns, Online, Values
 Array = NDArray[np.float64]
 # Converting this many samples at a time keeps the copy in the processor's cache.
 _PIECE = 1 << 17
+# Seconds of a whole recording that are worked on at once, which bounds the memory used.
+_STRETCH = 120.0
 
 
 class Framing:
@@ -112,11 +116,20 @@ def as_signals(frames: Columns, time: Array) -> xr.Dataset:
     return xr.Dataset(variables, coords={"time": ("time", time, {"units": "s"})})
 
 
-def whole_signals(online: Online, recording: xr.DataArray, values: Values) -> xr.Dataset:
-    """Return the signals of an online method, for a recording as one block."""
+def whole_signals(
+    online: Online, recording: xr.DataArray, values: Values, progress: Progress = False
+) -> xr.Dataset:
+    """Return the signals of an online method for a whole recording."""
     rate = sample_rate(recording)
     stream = online.stream(rate, len(recording), values)
-    frames = stream.push(recording.values, last=True)
+    samples, parts = recording.values, []
+    step = math.ceil(_STRETCH * rate)
+    with progress_of(progress, samples.shape[1], "Detecting") as advance:
+        for first in range(0, samples.shape[1], step):
+            piece = samples[:, first : first + step]
+            parts.append(stream.push(piece, last=first + step >= samples.shape[1]))
+            advance(piece.shape[1])
+    frames = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     numbers = np.arange(len(next(iter(frames.values()))))
     time = frame_times(numbers, stream.size, rate, float(recording.indexes["time"][0]))
     return as_signals(frames, time).assign_attrs(stream.chosen, frame_size=stream.size)

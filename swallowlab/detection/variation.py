@@ -1,13 +1,11 @@
 """Quadratic variation, volatility and curvature: the steps of Damouras et al. (2010)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import xarray as xr
 
 from .. import _checks
 from ..errors import ParameterError, RecordingError
-from ..recording import DIMS, channel_names, check_recording, sample_rate
+from ..recording import DIMS, check_recording, sample_rate
 from .streaming import Array, Framing, Local, frame_times
 
 #: The paper's k of 115 samples at 10 kHz, in seconds.
@@ -85,45 +83,6 @@ def quadratic_variation(
     total = np.nancumsum(squares * pairs, axis=1) / k
     time = recording["time"].values[size - 1 :: size]
     return _result(total, recording, time, "quadratic_variation", k=k)
-
-
-def optimal_k(recording: xr.DataArray, *, k0: int | Sequence[int] | None = None) -> xr.DataArray:
-    """Return k*, the lag that best trades measurement noise against lost variation.
-
-    It is ``(4.5 · k0 · QV² / ΣΔ⁴) ** (1/3)``, Zhang's result that eq. 8 misprints. It runs high
-    where there is little noise, and grows with the cube root of the recording's length.
-
-    Parameters
-    ----------
-    k0
-        A first guess in samples, or several. The default is 10 ms.
-
-    Returns
-    -------
-    xarray.DataArray
-        Samples, for each channel, and for each ``k0`` if there are several.
-    """
-    recording = check_recording(recording)
-    count = recording.sizes["time"]
-    if k0 is None:
-        k0 = max(1, round(0.01 * sample_rate(recording)))
-    guesses = [_checks.integer("k0", k, at_least=1) for k in np.atleast_1d(k0)]
-    if max(guesses) >= count:
-        raise RecordingError(f"The recording is too short for k0={max(guesses)}: lower k0.")
-    full_rate = lag_squares(len(recording), 1, min(count, 256)).push(recording.values)
-    best = np.empty((len(recording), len(guesses)))
-    for c, name in enumerate(channel_names(recording)):
-        row, frames = recording.values[c], np.isfinite(full_rate[c])
-        variation = full_rate[c, frames].sum() * (count - 1) / len(frames)
-        for g, guess in enumerate(guesses):
-            steps = np.diff(row[::guess].astype(np.float64))
-            quarticity = np.sum(np.square(np.square(steps[np.isfinite(steps)])))
-            if quarticity == 0:
-                raise RecordingError(f"The channel {name!r} is flat or all NaN: leave it out.")
-            best[c, g] = (4.5 * guess * variation**2 / quarticity) ** (1 / 3)
-    coords = {"channel": recording["channel"].values, "k0": guesses}
-    result = xr.DataArray(best, coords, ("channel", "k0"), "k", {"units": "samples"})
-    return result if np.ndim(k0) else result.isel(k0=0)
 
 
 def volatility(

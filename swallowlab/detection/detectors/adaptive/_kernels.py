@@ -13,6 +13,8 @@ FRAME, PERIOD_50, PERIOD_60 = 48, 48, 40
 HUM_CYCLE = 240
 #: Lags of 10 to 23 ms hold a whole number of periods of any voice.
 FIRST_LAG, LAGS = 24, 32
+#: The correlation at this lag falls with pitch, up to 500 Hz.
+SHORT_LAG = 4
 PAST = FIRST_LAG + LAGS
 
 
@@ -121,7 +123,7 @@ def cancel_hum(y: Array, template: Array, position: int) -> None:
 
 @compiled(reorder_sums=True)
 def add_products(y: Array, out: Array) -> None:
-    """Add each frame's lagged products, then its power, its lagged power and its lag-one product.
+    """Add each frame's lagged products, then its power, its lagged power and its short-lag product.
 
     The voice band ends well below a quarter of the rate, so every other sample is enough.
     """
@@ -133,7 +135,7 @@ def add_products(y: Array, out: Array) -> None:
                 sums[lag] += now * then[lag]
             sums[LAGS] += now * now
             sums[LAGS + 1] += then[LAGS // 2] ** 2
-            sums[LAGS + 2] += now * then[PAST - 2]
+            sums[LAGS + 2] += now * then[PAST - 1 - SHORT_LAG]
 
 
 @compiled()
@@ -168,7 +170,7 @@ def prolong(mask: Array, goes_on: NDArray[np.bool_], state: Array, pause: int, m
 
 @compiled()
 def periodicity(products: Array, reach: int) -> Array:
-    """Return the best normalised correlation over a window of frames, and the lag-one one."""
+    """Return the best normalised correlation over a window of frames, and the short-lag one."""
     out = np.zeros((2, max(0, len(products) - 2 * reach)))
     sums = np.empty(LAGS + 3)
     for i in range(out.shape[1]):
@@ -251,7 +253,8 @@ def spans(
         if kind < 0:
             i += 1
             continue
-        end, j, highest, closed = i, i + 1, power[i], False
+        end, j, highest = i, i + 1, power[i]
+        closed = interrupted = False
         while j < n and not closed:
             other = _kind(level[j], power[j], reason[j], max(edge, np.sqrt(0.01 * highest)))
             if other == kind:
@@ -265,7 +268,8 @@ def spans(
         if not (closed or last):
             break
         found.append((i, end, kind))
-        i = end + 1
+        # What was too faint to prolong a swallow does not start another.
+        i = j if kind == 0 and not interrupted else end + 1
     out = np.empty((len(found), 3), np.int64)
     for row in range(len(found)):
         out[row, 0], out[row, 1], out[row, 2] = found[row]

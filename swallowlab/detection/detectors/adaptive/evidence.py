@@ -26,6 +26,10 @@ _RINGING, _RINGING_FADE = 0.1, 0.7
 _SHARED_REST = 0.15
 # This share of the power below 2 Hz is allowed for as leaking into the low band.
 _MOTION_LEAK = 0.1
+# And this share of a hum that swells or fades, which one period's lag does not quite cancel.
+_HUM_LEAK = 0.01
+# Long enough to take in a heartbeat, so that the rest level is not the lull between two.
+_REST_BANDWIDTH = 0.5
 _LOWEST_PITCH = 85.0
 # Speech and coughs fill at least 6 of 21 frames, which the click of a swallow does not.
 _MASK_REACH, _LEAST_LOUD = 10, 6
@@ -53,8 +57,10 @@ class Evidence:
         self._before_rest, self._after_rest, self._after_mask, self._out = (
             Aligner() for _ in range(4)
         )
-        self._for_rest = smoother(0.5, STEP)  # long enough to take in a heartbeat
-        self._rest = RestLevel([*_REST_QUANTILES.values()] * channels, values["memory"])
+        self._for_rest = smoother(_REST_BANDWIDTH, STEP)
+        self._rest = RestLevel(
+            [*_REST_QUANTILES.values()] * channels, values["memory"], round(_REST_BANDWIDTH / STEP)
+        )
         self._mask = Local(_MASK_REACH, _loud_spans)
         self._prolonging = np.zeros(3)
         self._smooth = smoother(values["bandwidth"], STEP)
@@ -82,6 +88,7 @@ class Evidence:
         with np.errstate(invalid="ignore", divide="ignore"):
             scale = rest[[LOW, MID]] + _SHARED_REST * rest[[MID, LOW]]
             scale[LOW] += _MOTION_LEAK * np.maximum(median[SLOW] - rest[SLOW], 0)
+            scale += _HUM_LEAK * np.maximum(median[HUM] - rest[HUM] - 5 * median[MID], 0)
             spiky = _relative(raw, rest, scale)
             scale[LOW] += _RINGING * ringing[LOW]
             power, steady = _relative(capped, rest, scale), _relative(median, rest, scale)
@@ -119,12 +126,15 @@ class Evidence:
 
     def _loud(self, excess: Array, over: Array, periodic: Array, smoothness: Array) -> Array:
         """Return, as two rows, the frames that hold voice and those that hold a rush of air."""
+        from ._kernels import SHORT_LAG
+
         louder = np.maximum(over[MID], over[HIGH] if self._hears_air else 0)
         # Noise at rest takes its share from the correlation of a quiet voice.
         voiced = (
             (louder > 2)
             & (periodic > self._voicing * np.maximum(1 - 1 / louder, 0.8))
-            & (smoothness < math.cos(2 * math.pi * _LOWEST_PITCH / RATE))
+            & (excess[HUM] < 100 * np.maximum(excess[MID], excess[HIGH]))
+            & (smoothness < periodic * math.cos(2 * math.pi * _LOWEST_PITCH * SHORT_LAG / RATE))
         )
         airy = (over[HIGH] > 15) & (excess[HIGH] > 0.45 * excess[MID] + 0.1 * excess[LOW])
         # A short cough is no longer than a click, but it is far louder, so it counts double.

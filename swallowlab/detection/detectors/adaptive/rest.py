@@ -13,9 +13,11 @@ class RestLevel:
     """A stream of a low quantile of each row over the last ``memory`` seconds of signal.
 
     It looks only backward, except that the frames of the warm-up wait for the level at its end.
+    The powers arrive ``late`` frames behind the signal, and the level makes that up.
     """
 
-    def __init__(self, quantiles: list[float], memory: float) -> None:
+    def __init__(self, quantiles: list[float], memory: float, late: int) -> None:
+        self._late = late
         self._quantiles, rows = quantiles, len(quantiles)
         size = max(1, round(memory / STEP / _EVERY))
         self._rings, self._ordered = np.zeros((rows, size)), np.zeros((rows, size))
@@ -46,6 +48,8 @@ class RestLevel:
             self._waiting = rest[:, first:]
             return rest[:, :first]
         self._waiting = None
-        if rest.shape[1]:
-            rest[:, first:end] = rest[:, [min(end, rest.shape[1] - 1)]]
-        return rest
+        if rest.shape[1] == 0:
+            return rest
+        level = rest[:, [min(end, rest.shape[1] - 1)]]
+        filled = np.repeat(level, end - (first or 0) + self._late, axis=1)
+        return np.concatenate([rest[:, : first or 0], filled, rest[:, end:]], axis=1)

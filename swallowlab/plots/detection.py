@@ -1,0 +1,95 @@
+"""The choice of k, and of thresholds."""
+
+from collections.abc import Mapping
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from . import style
+from .signal import TIME, visible
+
+_K_STAR = hv.Dimension("k", label="k*", unit="samples")
+_MOST_WORDS, _LETTERS_A_ROW = 60, 100
+
+
+def k_by_guess(trends: xr.Dataset, k: int) -> hv.Overlay:
+    """Plot k* against the first guess, with the line where they agree and the k in use."""
+    axis = hv.Dimension("k0", label="First guess k0", unit="samples")
+    guess = trends["k0"].values
+    chosen = hv.HLines([k]).opts(color=style.THRESHOLD, line_dash="dashed", show_legend=False)
+    trend = _trend(axis, guess, trends["by_guess"].values, guess, "k* = k0")
+    return (trend * chosen).opts(**_LEGEND)
+
+
+def k_by_length(trends: xr.Dataset) -> hv.Overlay:
+    """Plot k* against the length of a repeated signal, with the cube root that it follows."""
+    length, best = trends["length"].values, trends["by_length"].values
+    law = best[-1] * (length / length[-1]) ** (1 / 3)
+    return _trend(
+        hv.Dimension("length", label="Length, by repeating", unit="s"),
+        length,
+        best,
+        law,
+        "cube root",
+    )
+
+
+def k_by_noise(trends: xr.Dataset) -> hv.Overlay:
+    """Plot k* against added noise, with the growth that theory gives the best k.
+
+    The theory is drawn through the noisiest point, where k* is most reliable.
+    """
+    noise, best = trends["noise"].values, trends["by_noise"].values
+    law = best[-1] * (noise / noise[-1]) ** (4 / 3)
+    axis = hv.Dimension("noise", label="Noise", unit="× its own")
+    return _trend(axis, noise, best, law, "theory")
+
+
+_LEGEND = {"legend_position": "top_left", "legend_opts": {"orientation": "horizontal"}}
+
+
+def _trend(
+    axis: hv.Dimension, x: np.ndarray, best: np.ndarray, guide: np.ndarray, name: str
+) -> hv.Overlay:
+    found = hv.Scatter((x, best), axis, _K_STAR, label="k*").opts(color=style.DERIVED, size=6)
+    line = hv.Curve((x, guide), axis, _K_STAR, label=name).opts(color=style.GREY, line_width=1.5)
+    return (line * found).opts(**_LEGEND)
+
+
+def f_map(f: xr.DataArray, at: Mapping[str, float], labels: Mapping[str, str]) -> hv.Overlay:
+    """Plot F over a grid of one or two parameters, with a cross at the values in use."""
+    axes = [hv.Dimension(str(name), label=labels.get(str(name), str(name))) for name in f.dims]
+    here = [at[axis.name] for axis in axes]
+    grid = [f[axis.name].values for axis in axes]
+    if f.ndim == 1:
+        curve = hv.Curve((grid[0], f.values), axes, "F").opts(color=style.DERIVED, ylim=(0, 1.05))
+        return curve * hv.VLines(here).opts(color=style.THRESHOLD, line_dash="dashed")
+    image = hv.Image((*grid, f.values.T), axes, "F").opts(
+        cmap=style.COLOUR_MAP, clim=(0, 1), colorbar=True, colorbar_opts={"width": 10}
+    )
+    cross = hv.Points([tuple(here)], axes).opts(
+        color=style.THRESHOLD, marker="x", size=13, line_width=3
+    )
+    return (image * cross).opts(title="F: click to choose")
+
+
+def event_words(events: pd.DataFrame, start: float, stop: float) -> hv.Labels:
+    """Write each event's ``word`` at its ``height``, where there is room to read it."""
+    shown = visible(events, start, stop)
+    shown = shown if len(shown) <= _MOST_WORDS else shown.iloc[:0]
+    middle = shown[["onset", "offset"]].to_numpy(float).clip(start, stop).mean(axis=1)
+    heights = shown["height"].to_numpy(float)
+    words = np.array([style.plain(word) for word in shown["word"]], dtype=object)
+    free_from: dict[float, float] = {}
+    for i in np.argsort(middle):
+        half = len(words[i]) * (stop - start) / _LETTERS_A_ROW / 2
+        if middle[i] - half >= free_from.get(heights[i], start):
+            free_from[heights[i]] = middle[i] + half
+        else:
+            words[i] = ""
+    data = (middle, heights, words)
+    return hv.Labels(data, [TIME, "height"], "word").opts(
+        text_font_size="8pt", text_color="#111111", background_fill_color="#FFFFFFB0"
+    )

@@ -1,0 +1,98 @@
+"""A method's signals, thresholds and events on one timeline."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import ipywidgets as w
+import pandas as pd
+import xarray as xr
+
+from swallowlab.detection import Score
+from swallowlab.detection.method import Method, Trace
+from swallowlab.events import is_swallow, only_swallows
+from swallowlab.plots import style
+from swallowlab.plots.comparison import coloured, lane_bars, lane_ticks
+from swallowlab.plots.detection import event_words
+from swallowlab.plots.envelope import Envelope
+from swallowlab.plots.signal import curves, event_spans, level, signal_label
+from swallowlab.recording import time_span
+
+from . import _html
+from ._timeline import Layer, Row, Timeline
+
+
+class DetectionView(w.VBox):
+    """Lanes of events, the recording, and a row for each trace of a method."""
+
+    def __init__(self, recording: xr.DataArray, truth: pd.DataFrame | None) -> None:
+        self.timeline, self._key = Timeline(), w.HTML()
+        super().__init__([self.timeline, self._key], layout={"flex": "3 1 600px", "min_width": "0"})
+        self._recording, self._signal = recording, Envelope(recording)
+        self._truth = None if truth is None else coloured(only_swallows(truth), style.TRUTH)
+        self._method: Method | None = None
+        self._traces: dict[str, Envelope] = {}
+        self._values: Mapping[str, Any] = {}
+
+    def show(
+        self,
+        method: Method,
+        values: Mapping[str, Any],
+        events: pd.DataFrame,
+        score: Score | None,
+        signals: xr.Dataset | None = None,
+    ) -> None:
+        """Show these events and thresholds. The traces are drawn again only given ``signals``."""
+        moved = [name for name in values if values[name] != self._values.get(name)]
+        self._values = values
+        self._arrange(events, score)
+        if signals is not None:
+            self._traces = {t.variable: Envelope(signals[t.variable]) for t in method.traces}
+        if method is not self._method:
+            self._method = method
+            self.timeline.set_rows(self._rows(method), time_span(self._recording))
+        else:
+            self.timeline.redraw("events", *moved, *["trace"] * (signals is not None))
+
+    def _arrange(self, events: pd.DataFrame, score: Score | None) -> None:
+        swallow = is_swallow(events)
+        self._swallows, rejected = events[swallow], events[~swallow]
+        top = 1 if score is None else 2
+        self._lanes = [coloured(self._swallows), coloured(rejected)]
+        words = [rejected[["onset", "offset"]].assign(word=rejected["label"], height=top - 1)]
+        colours = {label: style.label_colour(label) for label in events["label"].unique()}
+        if score is not None and self._truth is not None:
+            false, missed = coloured(score.false, style.FALSE), coloured(score.missed, style.MISSED)
+            self._lanes[0] = pd.concat([self._lanes[0], false])
+            self._lanes.append(pd.concat([self._truth, missed]))
+            words += [
+                false.assign(word="false", height=top),
+                missed.assign(word="missed", height=0),
+            ]
+            colours["false or missed"] = style.FALSE
+        self._words = pd.concat(words)
+        self._key.value = _html.key(dict(sorted(colours.items())))
+
+    def _rows(self, method: Method) -> list[Row]:
+        names = ["Swallows", "Rejected", *["Truth"] * (self._truth is not None)]
+        lanes = {
+            "events": lambda start, stop: [
+                lane_bars(self._lanes, start, stop),
+                event_words(self._words, start, stop),
+            ]
+        }
+        signal = {
+            "events": lambda start, stop: event_spans(self._swallows, start=start, stop=stop),
+            "signal": lambda start, stop: curves(self._signal, start, stop),
+        }
+        height = 125 if len(method.traces) < 3 else 95
+        return [
+            Row("", lanes, 24 * len(names), (-0.5, len(names) - 0.5), lane_ticks(names)),
+            Row(signal_label(self._recording), signal, 110),
+            *(Row(trace.label, self._layers(trace), height) for trace in method.traces),
+        ]
+
+    def _layers(self, trace: Trace) -> dict[str, Layer]:
+        layers = {"trace": lambda start, stop: curves(self._traces[trace.variable], start, stop)}
+        if name := trace.threshold:
+            layers[name] = lambda start, stop: level(self._values[name])
+        return layers

@@ -1,0 +1,21 @@
+"""What a tool opens on."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from swallowlab.events import check_events
+from swallowlab.recording import check_recording
+from swallowlab.simulation import demo
+
+
+def recording_or_demo(
+    recording: xr.DataArray | None, events: Any, name: str
+) -> tuple[xr.DataArray, pd.DataFrame | None]:
+    """Return the checked recording and events. With no recording, a demo and its true events."""
+    if recording is None:
+        recording, truth = demo(name)
+        events = truth if events is None else events
+    recording = check_recording(recording)
+    return recording, None if events is None else check_events(events, recording)
