@@ -1,0 +1,68 @@
+"""run.py, on a project of one module, so that a whole install takes seconds."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, require
+
+PROJECT = """
+[build-system]
+requires = ["setuptools>=77"]
+build-backend = "setuptools.build_meta"
+[project]
+name = "swallowlab"
+version = "1"
+optional-dependencies = {serial = ["pyserial"]}
+[tool.setuptools]
+py-modules = ["swallowlab"]
+"""
+OFFLINE = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "", "PIP_CONFIG_FILE": os.devnull}
+
+
+def run(folder, *arguments, **env):
+    command = [sys.executable, folder / "run.py", *arguments]
+    return subprocess.run(
+        command, cwd=folder.parent, env=os.environ | env, capture_output=True, text=True
+    )
+
+
+def test_it_uses_the_standard_library_alone():
+    nodes = list(ast.walk(ast.parse((ROOT / "run.py").read_bytes())))
+    names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    assert names and names <= sys.stdlib_module_names
+
+
+@pytest.fixture
+def teacher(tmp_path):
+    folder = tmp_path / "teacher"
+    folder.mkdir()
+    for name in ("run.py", "constraints.txt"):
+        shutil.copy(ROOT / name, folder)
+    (folder / "pyproject.toml").write_text(PROJECT, encoding="utf-8")
+    main = "import serial, sys; print(*sys.argv[1:]); sys.exit(7)"
+    (folder / "swallowlab.py").write_text(main, encoding="utf-8")
+    return folder
+
+
+def test_a_bundle_installs_with_the_index_off_after_an_install_that_failed(teacher):
+    bundled = run(teacher, "bundle")
+    require("No matching distribution" not in bundled.stderr, "the package index is out of reach")
+    assert bundled.returncode == 0, bundled.stderr
+
+    student = teacher.with_name("a stüdent")
+    shutil.copytree(teacher, student, ignore=shutil.ignore_patterns(".venv", "wheels", "build"))
+    failed = run(student, "doctor", **OFFLINE)
+    assert failed.returncode == 1 and "Check the network" in failed.stderr
+
+    shutil.copytree(teacher / "wheels", student / "wheels")
+    first = run(student, "detect", "a b.csv", "--out", "x", **OFFLINE)
+    assert "afresh" in first.stderr
+    assert (first.returncode, first.stdout) == (7, "detect a b.csv --out x\n"), first.stderr
+    second = run(student, "lab", "--port", "1", **OFFLINE)
+    assert second.stderr == "" and second.stdout.endswith("my-notebooks --port 1\n")

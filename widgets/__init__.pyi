@@ -1,0 +1,12 @@
+from ._chart import show as show
+from .baseline_explorer import BaselineExplorer as BaselineExplorer
+from .classifier_comparison import ClassifierComparison as ClassifierComparison
+from .detector_comparison import DetectorComparison as DetectorComparison
+from .event_editor import EventEditor as EventEditor
+from .k_explorer import KExplorer as KExplorer
+from .live_acquisition import LiveAcquisition as LiveAcquisition
+from .open_recording import OpenRecording as OpenRecording
+from .preprocessing_explorer import PreprocessingExplorer as PreprocessingExplorer
+from .signal_viewer import SignalViewer as SignalViewer
+from .study_explorer import StudyExplorer as StudyExplorer
+from .threshold_tuner import ThresholdTuner as ThresholdTuner
