@@ -160,7 +160,7 @@ class StudyExplorer(Tool):
             w.VBox([self._pairs, self._bias]),
             w.VBox([chooser, self._holder]),
         ]
-        self._tabs = w.Tab(pages, titles=["Distributions", "Automatic against manual", "Recording"])
+        self._tabs = w.Tab(pages, titles=["Distributions", "Agreement", "Recording"])
         return self._tabs
 
     def _take(self, results: Results) -> None:
@@ -190,9 +190,8 @@ class StudyExplorer(Tool):
             }
 
         def show(found: dict[str, Any]) -> None:
-            self._points, self._summary, self._result = map(
-                found.get, ("points", "summary", "test")
-            )
+            self._points, self._summary = found["points"], found["summary"]
+            self._result = found["test"]
             self._chart.show(plot_points(self._points, measure, by, task), rebuild=True)
             self._table.value = _beside_published(self._summary, measure, by, task)
             self._test.value = _html.note(_verdict(self._result.iloc[0]))

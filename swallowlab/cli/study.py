@@ -94,8 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
         save_settings(tuning.settings, out / "tuned.json", overwrite=overwrite)
         print(f"{tuning}\nSaved {out / 'tuned.json'}")
         return 0
-    earlier = [*out.glob(f"results*.{kind}"), *[out / "report.html"] * arguments.report]
-    _refuse_earlier(earlier, overwrite)
+    earlier = [*out.glob(f"results*.{kind}"), *out.glob("statistics-*")]
+    _refuse_earlier(earlier + [out / "report.html"] * arguments.report, overwrite)
     results = run_study(study, settings, arguments)
     written = results.save(out / f"results.{kind}", overwrite=overwrite)
     written += _save_statistics(results, arguments)

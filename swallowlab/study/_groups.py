@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 #: For each derived column: its source, and each class with the value at which it starts.
-CLASSES = {
+CLASSES: dict[str, tuple[str, dict[str, float]]] = {
     "bmi_class": ("bmi", {"underweight": 0, "normal": 18.5, "overweight": 25, "obese": 30}),
     "age_group": ("age", {"30 or under": 0, "31-45": 31, "46-60": 46, "61 or over": 61}),
     "age_band": (

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ..io._names import words
 from ..io.tables import read_table
 from ._groups import CLASSES, classes_of
 
-Sheet = PathLike | pd.DataFrame
+Sheet: TypeAlias = PathLike | pd.DataFrame
 
 #: Our name for a column, and its spellings from the most to the least certain.
 _SPELLINGS = {
@@ -26,6 +26,7 @@ _SPELLINGS = {
     "task": "task condition",
     "rate": "rate samplerate samplingrate fs",
     "reviewed": "reviewed reviewedevents",
+    "swallows": "swallows",
     "gender": "gender sex",
     "age": "age",
     "height": "height",
@@ -80,12 +81,12 @@ def read_sheet(sheet: Sheet, roles: Collection[str], what: str) -> pd.DataFrame:
         if role in _UNITS:
             table[role] = _quantities(column, role, mark, name, cells[found[key]])
         elif role == "gender":
-            folded = _text(column).str.casefold()
+            folded = one_spelling(_text(column)).str.casefold()
             table[role] = folded.map(lambda word: _GENDERS.get(word, word)).astype("str")
-        elif role:
+        elif role and role != "swallows":
             table[role] = column.replace("", None).astype("str")
         else:
-            table[title] = _typed(column, mark)
+            table[role or title] = _typed(column, mark)
     if (twice := table[key][table[key].duplicated()]).size:
         raise FormatError(f"{name} has the {key} {twice.iloc[0]!r} twice. Keep one row for each.")
     return _with_classes(table, name).reset_index(drop=True)
@@ -94,6 +95,13 @@ def read_sheet(sheet: Sheet, roles: Collection[str], what: str) -> pd.DataFrame:
 def read_participants(sheet: Sheet) -> pd.DataFrame:
     """Return a row a participant, with the id as text."""
     return read_sheet(sheet, ("participant", *DEMOGRAPHICS), "The participants sheet")
+
+
+def one_spelling(names: pd.Series) -> pd.Series:
+    """Spell ``dry``, ``Dry`` and ``dry.`` as the commonest of them, so that they are one group."""
+    tidy = names.str.normalize("NFKC").str.rstrip(". ")
+    commonest = {name.casefold(): name for name in reversed(tidy.value_counts().index)}
+    return tidy.str.casefold().map(commonest).astype("str")
 
 
 def _as_text(value: Any) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..detection.matching import match
-from ..events import SWALLOW, TIMES, is_swallow
+from ..events import SWALLOW, TIMES
+from ._labels import labelled_swallows
 from ._work import THIS_FILE, Job, Outcome
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ def tables_of(
 ) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
     """Return each table by name, and the unit of each feature."""
     parts: dict[str, list[tuple[str, Columns]]] = {table: [] for table in TABLES}
-    truth, units, first_with = labelled_swallows(study, labels), defaultdict(set), {}
+    truth, units = labelled_swallows(study.files, labels), defaultdict(set)
+    first_with: dict[str, str] = {}
     for name, outcome in done.items():
         entries = outcome.entries
         source = "reviewed" if "reviewed" in jobs[name].wanted else "detection"
@@ -75,17 +77,6 @@ def tables_of(
     events = tables["events"]
     events["duration"] = events["offset"] - events["onset"]
     return _with_participants(tables, study), {c: " or ".join(sorted(u)) for c, u in units.items()}
-
-
-def labelled_swallows(study: "Study", labels: pd.DataFrame) -> dict[str, Columns]:
-    """Return the true swallows of each file that has labels, or is listed as having none."""
-    swallows = labels[is_swallow(labels)]
-    times = {name: swallows[name].to_numpy() for name in TIMES}
-    rows: dict[Any, Any] = dict.fromkeys(labels["file"], slice(0))
-    if "swallows" in study.files:
-        rows |= dict.fromkeys(study.files["file"][study.files["swallows"] == 0], slice(0))
-    rows |= swallows.groupby("file").indices
-    return {file: {name: x[own] for name, x in times.items()} for file, own in rows.items()}
 
 
 def _swallows(events: Columns) -> Columns:

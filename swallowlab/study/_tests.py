@@ -225,4 +225,4 @@ def _fixed_covariance(fit: Any, design: Array, person: NDArray[Any], cell: NDArr
         rows, own = design[person == i], cell[person == i]
         variance = fit.cov_re[0, 0] + fit.vcomp.sum() * (own[:, None] == own)
         information += rows.T @ np.linalg.solve(variance + fit.scale * np.eye(len(own)), rows)
-    return np.linalg.inv(information)
+    return np.linalg.inv(information).astype(np.float64)

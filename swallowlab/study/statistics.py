@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .results import Results
 if TYPE_CHECKING:
     from ._tests import Test
 
-Data = Results | pd.DataFrame
+Data: TypeAlias = Results | pd.DataFrame
 UNITS = ("participant", "mixed", "pooled")
 CORRECTIONS = {"holm": "Holm", "bonferroni": "Bonferroni", "fdr_bh": "Benjamini–Hochberg"}
 #: A paired test is used if this share of the participants is in every group.
@@ -79,13 +79,17 @@ def observations(
             "Some recordings name no participant, so each counts as a person of its own. If one "
             "person made several, p-values are too small."
         )
-    alone = rows["files"].fillna("row " + pd.Series(rows.index, rows.index).astype("str"))
-    rows["participant"] = rows["participant"].fillna(alone)
-    rows["files"] = [(file,) if isinstance(file, str) else () for file in rows["files"]]
-    if unit == "participant" and len(rows):
-        grouped = rows.groupby(["participant", "group"], as_index=False, observed=True)
-        rows = grouped.agg({"value": "mean", "files": "sum"})
-        rows["files"] = [tuple(dict.fromkeys(files)) for files in rows["files"]]
+        alone = rows["files"].fillna("row " + pd.Series(rows.index, rows.index).astype("str"))
+        rows["participant"] = rows["participant"].fillna(alone)
+    parts, files = np.arange(len(rows)), rows["files"].tolist()
+    if unit == "participant":
+        grouped = rows.groupby(["participant", "group"], observed=True)
+        parts, rows = grouped.ngroup().to_numpy(), grouped["value"].mean().reset_index()
+    sources: list[dict[str, None]] = [{} for _ in range(len(rows))]
+    for part, file in zip(parts, files, strict=True):
+        if isinstance(file, str):
+            sources[part][file] = None
+    rows["files"] = pd.Series(map(tuple, sources), rows.index, dtype=object)
     rows = rows.reset_index(drop=True)
     rows.attrs = dict(table.attrs)
     return rows
@@ -208,8 +212,8 @@ def corrected(tests: pd.DataFrame, correction: str) -> pd.DataFrame:
     """Add ``p_adjusted``, over the tests that could be made."""
     from statsmodels.stats.multitest import multipletests
 
-    made, adjusted = tests["p"].notna(), pd.Series(np.nan, tests.index)
-    if made.any():
+    made, adjusted = tests["p"].notna(), tests["p"].astype(float)
+    if made.sum() > 1:
         adjusted[made] = multipletests(tests["p"][made], method=correction)[1]
     return tests.drop(columns="note").assign(p_adjusted=adjusted, note=tests["note"])
 

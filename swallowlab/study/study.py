@@ -13,20 +13,20 @@ import xarray as xr
 from .. import _checks, io
 from .._files import PathLike, existing_file
 from .._progress import Progress
-from ..errors import FormatError, MissingFileError, ParameterError, warn
-from ..events import as_events
+from ..errors import EventsError, FormatError, MissingFileError, ParameterError, warn
 from ._cache import CACHE, hash_of
 from ._finding import fields_of, find_recordings, name_of
+from ._labels import read_labels
 from ._places import Reviews, absolute, default_out
 from ._running import run_jobs, wanted_of
-from ._sheets import DEMOGRAPHICS, Sheet, read_participants, read_sheet, roles_of
+from ._sheets import DEMOGRAPHICS, Sheet, one_spelling, read_participants, read_sheet
 from ._tables import tables_of
 from ._work import Job
 from .results import Results
 from .settings import Settings, as_settings
 from .tuning import Tuning, tune
 
-_FILE_ROLES = ("file", "participant", "task", "rate", "reviewed", *DEMOGRAPHICS)
+_FILE_ROLES = ("file", "participant", "task", "rate", "reviewed", "swallows", *DEMOGRAPHICS)
 
 
 class Study:
@@ -83,10 +83,11 @@ class Study:
             raise MissingFileError(f"There is no folder or table {place}. Check its name.")
         self.folder = place if place.is_dir() else place.parent
         self.out = default_out(self.folder) if out is None else absolute(out)
+        self._labels_asked = labels is not None
         if not isinstance(source, pd.DataFrame):
             participants = _beside(self.folder, "participants", participants)
             labels = _beside(self.folder, "labels", labels)
-        self._sheet, self._labels_given = participants is not None, labels
+        self._sheet, self._label_table = participants is not None, labels
         self.participants = read_participants(
             pd.DataFrame(columns=["participant"]) if participants is None else participants
         )
@@ -211,22 +212,13 @@ class Study:
     @cached_property
     def labels(self) -> pd.DataFrame:
         """The true events of the labelled recordings, with the column ``file``."""
-        given = self._labels_given
-        if given is None:
-            return as_events().assign(file=pd.Series(dtype="str"))
-        table = as_events(given) if isinstance(given, pd.DataFrame) else io.read_events(given)
-        if not (column := roles_of(table.columns, ["file"]).get("file")):
-            raise FormatError(
-                "The labels have no column 'file' to say which recording each is in. Add one."
-            )
-        names = {str(Path(name).with_suffix("").as_posix()): name for name in self._paths}
-        names |= {name: name for name in self._paths}
-        table = table.rename(columns={column: "file"})
-        stated = table["file"].astype("str").str.replace("\\", "/").str.normalize("NFC")
-        table["file"] = stated.map(names).astype("str")
-        if len(table) and table["file"].isna().all():
-            warn(f"The labels name none of the study's files. Their first is {stated.iloc[0]!r}.")
-        return table.dropna(subset="file").reset_index(drop=True)
+        try:
+            return read_labels(self._label_table, list(self._paths), self.folder)
+        except (FormatError, EventsError) as error:
+            if self._labels_asked:
+                raise
+            warn(f"The folder's table of labels is not used. {error}")
+            return read_labels(None, [], self.folder)
 
     def __repr__(self) -> str:
         people = self.files["participant"].nunique()
@@ -260,7 +252,17 @@ class Study:
         files = files.join(fields.drop(columns=files.columns, errors="ignore"))
         first = ["file", "participant", "task"]
         files = files.reindex(columns=list(dict.fromkeys([*first, *files.columns])))
-        return files.astype(dict.fromkeys(first, "str"))
+        files = files.astype(dict.fromkeys(first, "str"))
+        if (
+            twins := files["file"][
+                files["file"].str.replace(r"\.\w+$", "", regex=True).duplicated()
+            ]
+        ).size:
+            warn(
+                f"{twins.iloc[0]} differs from another file only in its suffix. Both count, and "
+                "they would share one review. If they are one recording, move one away."
+            )
+        return files.assign(task=one_spelling(files["task"]))
 
     def _match_participants(self) -> None:
         named, ids = self.files["participant"], self.participants["participant"]

@@ -16,8 +16,8 @@ from ..detection.tuning import best_of
 from ..errors import EventsError, ParameterError, SwallowlabError, collect_warnings, warn
 from ..events import TIMES, only_swallows
 from ._cache import CACHE
+from ._labels import labelled_swallows
 from ._running import run_jobs
-from ._tables import labelled_swallows
 
 if TYPE_CHECKING:
     from .study import Study
@@ -125,7 +125,7 @@ def tune(
 
 
 def _truth(study: "Study", settings: dict[str, Any]) -> dict[str, dict[str, list[float]]]:
-    labelled, truth = labelled_swallows(study, study.labels), {}
+    labelled, truth = labelled_swallows(study.files, study.labels), {}
     for file, task in zip(study.files["file"], study.files["task"], strict=True):
         if task not in settings["tasks"].get("detection", [task]):
             continue
@@ -160,8 +160,8 @@ def _default_grid(study: "Study", settings: dict[str, Any], truth: Mapping[str, 
     if not ranges:
         raise faults[0]
     return {
-        parameter.name: [float(f"{x:.4g}") for x in np.linspace(*span, _STEPS[len(tuned)])]
-        for parameter, span in zip(tuned, np.median(ranges, axis=0), strict=True)
+        parameter.name: [float(f"{x:.4g}") for x in np.linspace(low, high, _STEPS[len(tuned)])]
+        for parameter, (low, high) in zip(tuned, np.median(ranges, axis=0), strict=True)
     }
 
 

@@ -1,0 +1,92 @@
+import os
+import pickle
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import swallowlab as sl
+from swallowlab.cli import main
+from swallowlab.errors import ParameterError
+from swallowlab.study import Study, _pool
+from tests.study.small import FEATURES, HERE, assert_same
+from tests.support import require
+
+
+@pytest.fixture(scope="module")
+def alone(original, tmp_path_factory):
+    return Study(original, out=tmp_path_factory.mktemp("alone")).run(FEATURES, **HERE)
+
+
+def test_any_executor_gives_the_same_and_is_sent_only_paths(folder, alone):
+    sizes = []
+
+    class Watched(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            sizes.append(len(pickle.dumps(arguments)))
+            return super().submit(function, *arguments)
+
+    with Watched(3) as pool:
+        assert_same(Study(folder).run(FEATURES, executor=pool, progress=False), alone)
+    assert len(sizes) == 8
+    assert max(sizes) < 2000 < (folder / "001_dry.wav").stat().st_size
+
+
+def test_local_workers_take_over_from_a_broken_executor_and_a_crash_costs_one_file(
+    folder, alone, monkeypatch
+):
+    class Broken(Executor):
+        def submit(self, function, *arguments):
+            future = Future()
+            future.set_exception(BrokenExecutor())
+            return future
+
+    def crashing(job):
+        if Path(job.path).name == "001_dry.wav":
+            os._exit(1)
+        from swallowlab.study._work import perform
+
+        return perform(job)
+
+    monkeypatch.setattr(_pool, "perform", crashing)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    with pytest.warns(sl.SwallowlabWarning) as caught:
+        results = Study(folder).run(FEATURES, executor=Broken(), progress=False)
+    assert "local workers take the 8 files" in str(caught[0].message)
+    assert results.failed == ["001_dry.wav"]
+    assert "worker died" in results.problems["message"].item()
+    others = alone.features.query("file != '001_dry.wav'").reset_index(drop=True)
+    assert results.features.equals(others)
+
+
+def test_a_cluster_that_loses_a_worker_midway_gives_the_same(folder, alone):
+    try:
+        import psutil
+        from distributed import Client, LocalCluster
+    except ImportError:
+        require(False, "dask.distributed is not installed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    options |= {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+    with (
+        LocalCluster(2, threads_per_worker=1, silence_logs=50, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        workers, killed = client.run(os.getpid), []
+
+        def kill_a_busy_worker(done, total):
+            busy = [address for address, tasks in client.processing().items() if tasks]
+            if done and busy and not killed:
+                killed.append(done)
+                psutil.Process(workers[busy[0]]).kill()
+
+        results = Study(folder).run(FEATURES, executor=client, progress=kill_a_busy_worker)
+        command = ["study", str(folder), "--scheduler", cluster.scheduler_address]
+        assert main([*command, "--method", "lee2008"]) == 0
+    assert 0 < killed[0] < 8
+    assert_same(results, alone)
+
+
+@pytest.mark.parametrize("options", [{"workers": 0}, {"executor": 2}])
+def test_wrong_workers_are_refused(folder, options):
+    with pytest.raises(ParameterError, match="workers"):
+        Study(folder).run(**options)
