@@ -23,9 +23,9 @@ from swallowlab.recording import channel_names, time_span
 from swallowlab.simulation import demo
 
 from . import _html
-from ._controls import dropdown, row, text
+from ._controls import row, text
 from ._file_chooser import FolderList, Upload
-from ._read_options import ChannelList, Typed
+from ._read_options import ChannelList, Choice, Typed
 from ._timeline import Row, Timeline
 from ._tool import Report, Tool, call
 
@@ -118,28 +118,15 @@ class OpenRecording(Tool):
         upload = Upload(Path.cwd() / "uploads", choose, self._guarded)
         self._folder = FolderList(recording_suffixes(), choose, self._guarded)
         self._channels = ChannelList(self)
-        self._choice = dropdown(
-            self,
-            "choice",
-            "Recording",
-            help="Which of several in the file",
-            options=[("first", None)],
-        )
-        self._choice.field.layout.max_width = "340px"
-        auto = ("from the file", None)
+        self._choice = Choice(self, "choice", "Recording", "Which of several in the file", [""])
+        auto = ("from the file", "")
         units = [auto, *((unit, unit) for unit in ("s", "ms", "us", "ns", "min", "h"))]
         marks = [auto, ("point", "."), ("comma", ",")]
         orders = [auto, ("day first", True), ("month first", False)]
         self._asked = {
-            "time_unit": dropdown(
-                self, "time_unit", "Time unit", help="Of the time column", options=units
-            ),
-            "decimal": dropdown(
-                self, "decimal", "Decimal mark", help="In the numbers", options=marks
-            ),
-            "day_first": dropdown(
-                self, "day_first", "Dates", help="How 01/02 is meant", options=orders
-            ),
+            "time_unit": Choice(self, "time_unit", "Time unit", "Of the time column", units),
+            "decimal": Choice(self, "decimal", "Decimal mark", "In the numbers", marks),
+            "day_first": Choice(self, "day_first", "Dates", "How 01/02 is meant", orders),
             "encoding": Typed(self, "encoding", "Encoding", "Of the text, such as cp1250", "guess"),
         }
         options = row(
@@ -263,8 +250,9 @@ class OpenRecording(Tool):
         table = self._listed[1] if self._listed else pd.DataFrame(columns=["recording"])
         names = list(table["recording"])
         self._choice.layout.display = None if len(names) > 1 else "none"
-        self._choice.set_options([(name, name if i else None) for i, name in enumerate(names)])
+        self._choice.set_options(names or [""])
         chosen = given.get("recording", 0)
+        self._choice.show(chosen)
         signals, spare = [], []
         for position, entry in enumerate(table.itertuples()):
             if chosen in (position, entry.recording):

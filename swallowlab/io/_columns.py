@@ -254,7 +254,7 @@ def set_clock(
         values, unit = chosen.moments.unwrap(values), "s"
         # A stopwatch starts in its first hour; anything later is a time of day.
         if dates or chosen.first >= 3600:
-            values = values - chosen.first
+            values = (values - chosen.first).round(9)
     elif epoch and unit in (None, epoch[1]):
         values, unit = values - chosen.first, epoch[1]
     elif unit is None and _counts_days(chosen):

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from ..errors import FormatError
 from ._cells import DATE, MISSING, kind, number, restore, trim
@@ -56,21 +56,23 @@ def find_delimiter(lines: Sequence[str], name: str, decimal: str | None = None) 
         return best
     if commas < 0.5:
         return SPACES if share(r"\d +[-+.\d]") >= 0.5 else ","
-    if share(r"^\s*(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?: +|$)){2,}|:\d\d,\d+ +[-\d]") > 0.5:
+    if share(r"^\s*(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?: +|$)){2,}|:\d\d[.,]\d+ +[-\d]") > 0.5:
         return SPACES
     lone = r"^\s*[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?\s*$"
     if all(re.search(lone, line) or "," not in line for line in filled[-200:]):
-        titled = not re.search(lone, filled[0]) and not filled[0].startswith("#")
-        return ";" if _is_one_column(sample, titled, name, decimal) else ","
+        above = list(takewhile(lambda line: not re.search(lone, line), filled))
+        return ";" if _is_one_column(sample, "".join(above[-1:]), name, decimal) else ","
     return ","
 
 
-def _is_one_column(lines: list[str], titled: bool, name: str, decimal: str | None) -> bool:
+def _is_one_column(lines: list[str], header: str, name: str, decimal: str | None) -> bool:
     """Say whether lines such as ``12,5`` hold one number each, or two."""
     if decimal is not None:
-        return decimal == ","
-    if titled or any(re.search(r"-0,|,0\d|,\d+[eE]", line) for line in lines):
+        return decimal == "," and "," not in header
+    if any(re.search(r"-0,|,0\d|,\d+[eE]", line) for line in lines):
         return True
+    if header:
+        return "," not in header
     firsts, _, seconds = zip(*(line.partition(",") for line in lines), strict=True)
     # A first number that never repeats is a clock. Of many decimals, some would start with 0.
     if len(set(firsts)) == len(firsts) or len(set(seconds)) > 30:
@@ -146,7 +148,8 @@ def find_layout(rows: Sequence[Row], name: str, delimiter: str | None = None) ->
     sample = [cells for _, cells in rows[first:] if not is_comment(cells)]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     names, units, top = _header(rows, header, first)
-    split = len(names) > 1 and width in (2 * len(names), 2 * len(names) - 1)
+    split = len(names) > 1 and not is_comment(rows[top][1])
+    split = split and width in (2 * len(names), 2 * len(names) - 1)
     if delimiter == "," and split and columns[-1] == width - 1 and "." not in "".join(sample[0]):
         raise FormatError(
             f"{name} names {len(names)} columns, but line {rows[first][0]} has {width}. If commas "

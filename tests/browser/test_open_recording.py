@@ -6,7 +6,7 @@ from swallowlab.plots.style import channel_colour
 from tests.browser.lab import count, wait_until
 
 
-def test_browse_type_and_upload(notebook, lab, piezo, tmp_path):
+def test_browse_type_and_upload(notebook, lab, shared, piezo, tmp_path):
     (lab.folder / "visits").mkdir()
     values = np.random.default_rng(0).normal(size=(2000, 2))
     np.savetxt(lab.folder / "visits" / "no rate.csv", values, delimiter=",", header="<b>AP,SI")
@@ -29,6 +29,22 @@ def test_browse_type_and_upload(notebook, lab, piezo, tmp_path):
     nb.until("t.recording.shape == (1, 2000)")
 
     path = tool.locator(".swallowlab-path input")
+    rows = "".join(f"{2 * i},{i % 7}\n" for i in range(900))
+    (lab.folder / "ms.csv").write_text(f"time,AP\n{rows}", encoding="utf-8")
+    path.fill("ms.csv")
+    path.press("Enter")
+    unit = tool.locator(".swallowlab-time_unit select")
+    expect(unit).to_have_value("from the file")
+    unit.select_option(label="ms")
+    expect(tool).to_contain_text("ms.csv, AP, 1.8 s at 500 Hz")
+
+    path.fill(str(shared / "formats" / "edf" / "test_generator.bdf"))
+    path.press("Enter")
+    choice = tool.locator(".swallowlab-choice select")
+    expect(choice).to_have_value("1000 Hz")
+    choice.select_option(label="500 Hz")
+    expect(tool).to_contain_text("ramp 7Hz, 30.0 s at 500 Hz")
+
     path.fill(f'"{piezo / "dry-4.csv"}"')
     path.press("Enter")
     expect(tool).to_contain_text("RawData is clipped at 0")

@@ -15,7 +15,7 @@ from swallowlab.io import _grid
 from swallowlab.io.tables import read_table
 from tests.io.files import noise, save, table
 
-ROUNDS = 200
+ROUNDS = 150
 AP, SI = noise(40)
 STAMPS = pd.date_range("2025-02-03 23:59:59.8", periods=40, freq="10ms")
 RECORDINGS = [

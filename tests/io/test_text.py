@@ -119,6 +119,13 @@ def test_two_columns_of_counts_with_no_header(tmp_path):
     assert_array_equal(sl.read(save(tmp_path, table(None, *counts)), rate=100), counts)
 
 
+def test_two_columns_of_counts_under_a_header(tmp_path):
+    counts = (512 + 100 * AP).astype(int)
+    rec = sl.read(save(tmp_path, table("millis,value", np.arange(400) * 2, counts)))
+    assert (names(rec), sl.sample_rate(rec)) == (["value"], 500)
+    assert_array_equal(rec[0], counts)
+
+
 def test_names_that_are_also_units(tmp_path):
     assert names(sl.read(save(tmp_path, "Visit,3a,left\nt,g,V\n" + BODY))) == ["g", "V"]
 
