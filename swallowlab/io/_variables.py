@@ -43,7 +43,7 @@ class Variable:
         """Return a span of the longest axis, as (channel, time)."""
         assert self.array is not None
         if not self.shape:
-            return np.reshape(self.array(), (1, 1))
+            return np.reshape(self.array()[()], (1, 1))
         # Of two equal sides, the second is the time.
         axis = max(reversed(range(len(self.shape))), key=self.shape.__getitem__)
         key = tuple(

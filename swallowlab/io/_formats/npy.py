@@ -53,8 +53,24 @@ def _single(path: Path, options: Options) -> list[Source]:
         return table_sources(
             path.name, [Column(key, np.array(array[key])) for key in fields], options
         )
-    load = (lambda: array) if dtype.kind in "fiub" else None
+    load = (lambda: _Stored(array)) if dtype.kind in "fiub" else None
     return variable_sources([Variable(path.name, "", shape, dtype.name, load)], path.name, options)
+
+
+class _Stored:
+    """Parts of a mapped array, and the whole by one plain read, which is quicker."""
+
+    def __init__(self, mapped: Any) -> None:
+        self._mapped = mapped
+
+    def __getitem__(self, key: tuple[slice, ...]) -> Any:
+        part = self._mapped[key]
+        if part.shape != self._mapped.shape:
+            return part
+        values = np.fromfile(
+            self._mapped.filename, part.dtype, part.size, offset=self._mapped.offset
+        )
+        return values.reshape(part.shape, order="C" if part.flags.c_contiguous else "F")
 
 
 def _whole_part(shape: tuple[int, ...], fortran: bool, held: int, name: str) -> tuple[int, ...]:
