@@ -129,9 +129,7 @@ def bundle() -> int:
     for wheel in draft.glob("*.whl"):
         wheel.replace(WHEELS / wheel.name)
     version = ".".join(map(str, sys.version_info[:2]))
-    say(
-        f"Done. Copy this folder, less .venv, to computers like this one that have Python {version}."
-    )
+    say(f"Done. Copy this folder, less .venv, to computers like this one with Python {version}.")
     return 0
 
 

@@ -200,7 +200,7 @@ def true_swallows(truth: Any) -> pd.DataFrame:
         strange = set(events["label"].str.casefold()) - {"speech", "cough", "head motion"}
         if strange:
             warn(
-                f"No true event is labelled 'swallow', only {_checks.listing(sorted(strange)[:5])}. "
+                f"No truth is labelled 'swallow', only {_checks.listing(sorted(strange)[:5])}. "
                 "If they are swallows, use truth.assign(label='swallow')."
             )
     elif (typical := float(np.median(true["offset"] - true["onset"]))) > _LONGEST_SWALLOW:

@@ -18,7 +18,7 @@ import numpy as np
 from PIL import Image, ImageColor
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = 120_000
+PATIENCE = 90_000
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 _RUN_IN_KERNEL = """async (code) => {
   const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
@@ -133,8 +133,9 @@ class Notebook:
     def run_all(self):
         self.command("notebook:run-all-cells")
         self.python("pass")
-        errors = self.page.locator("[data-mime-type='application/vnd.jupyter.error']")
-        assert not errors.all_text_contents()
+        cells = self.page.evaluate("() => jupyterapp.shell.currentWidget.model.toJSON().cells")
+        outputs = [output for cell in cells for output in cell.get("outputs", [])]
+        assert not [output["evalue"] for output in outputs if output["output_type"] == "error"]
 
     def python(self, code):
         """Run code in the notebook's kernel, and return what it printed."""

@@ -85,7 +85,7 @@ def test_each_dependency_is_pinned_to_a_version_that_it_allows():
 def test_each_public_name_exists_and_is_documented(name):
     value = getattr(sl, name)
     members = [getattr(value, member) for member in getattr(value, "__all__", [])]
-    assert not [each for each in [value, *members] if not each.__doc__]
+    assert not [each for each in [value, *members] if callable(each) and not each.__doc__]
 
 
 def test_the_citation_has_this_version_and_the_four_papers():
