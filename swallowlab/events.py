@@ -56,12 +56,18 @@ def as_events(events: Any = None) -> pd.DataFrame:
             raise EventsError(
                 f"Event {row + 1} ({onset[row]:g} to {offset[row]:g} s) {fault}{ending}"
             )
+    order = np.lexsort((offset, onset))
+    labelled = "label" in table and table["label"].dtype == "str" and not table["label"].hasnans
+    tidy = labelled and tuple(table.columns[:4]) == COLUMNS and (np.diff(order) == 1).all()
+    # Tools check the same events many times for each move of a control.
+    if tidy and all(table[name].dtype == np.float64 and not table[name].hasnans for name in TIMES):
+        return table
     label: Any = SWALLOW
     if "label" in table:
         label = table["label"].astype(object).where(table["label"].notna(), SWALLOW)
     table = table.assign(onset=onset, offset=offset, peak=peak, label=label).astype({"label": str})
     further = [column for column in table.columns if column not in COLUMNS]
-    return table[[*COLUMNS, *further]].iloc[np.lexsort((offset, onset))].reset_index(drop=True)
+    return table[[*COLUMNS, *further]].iloc[order].reset_index(drop=True)
 
 
 def is_swallow(events: pd.DataFrame) -> pd.Series:

@@ -58,9 +58,7 @@ class Canvas(anywidget.AnyWidget):
         """Send the changes made inside as one message, so that they are painted together."""
         with LOCK:
             try:
-                # Otherwise Bokeh walks the whole document after each change.
-                with self._document.models.freeze():
-                    yield
+                yield
             finally:
                 changes, self._changes = [c for c in self._changes if keep(c)], []
                 if changes and self._watched:

@@ -29,10 +29,15 @@ class Chart(Canvas):
         """Call ``handler(x=, y=)`` on a click. On an axis of categories, that is the category."""
         self.on("tap", handler)
 
-    def show(self, content: Any, *, rebuild: bool = False) -> None:
-        """Show an element or an overlay. With the same layers and options it updates in place."""
+    def show(self, content: Any, *, rebuild: bool = False, refit: bool = True) -> None:
+        """Show an element or an overlay. With the same layers and options it updates in place.
+
+        Without ``refit`` the axes stay as they are, which is quicker.
+        """
         with LOCK:
-            layers = [layer.options(framewise=True) for layer in layers_of(content)]
+            layers = layers_of(content)
+            if refit:
+                layers = [layer.options(framewise=True) for layer in layers]
             options = _options_of(content)
             figure = self._figure
             if (
@@ -47,7 +52,7 @@ class Chart(Canvas):
                     return not (self._zoomed and moves and change.model in ranges)
 
                 with self._patching(keep):
-                    figure.update(layers)
+                    figure.update(layers, refit=refit)
             else:
                 self._build(layers, options)
 

@@ -86,7 +86,7 @@ class DetectionView(w.VBox):
         }
         height = 125 if len(method.traces) < 3 else 95
         return [
-            Row("", lanes, 24 * len(names), (-0.5, len(names) - 0.5), lane_ticks(names)),
+            Row("", lanes, 31 * len(names), (-0.45, len(names) - 0.25), lane_ticks(names)),
             Row(signal_label(self._recording), signal, 110),
             *(Row(trace.label, self._layers(trace), height) for trace in method.traces),
         ]

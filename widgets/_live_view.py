@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import Line
 
 from swallowlab.acquisition import Recorder
 from swallowlab.detection.method import Trace
@@ -14,7 +13,7 @@ from swallowlab.plots.envelope import Envelope
 from swallowlab.plots.live import LANES, event_names
 from swallowlab.plots.signal import curves, event_spans, level, signal_label, visible
 
-from ._timeline import Row, Timeline, extent_of
+from ._timeline import Row, Timeline
 
 #: Seconds that a recorder keeps in memory.
 HISTORY = 60.0
@@ -55,36 +54,15 @@ class LiveView(Timeline):
             self._events = visible(events, now - HISTORY, None)
         if described != self._described:
             self.set_rows(self._make_rows(described[0]), self.view, bounded=False)
-        elif counted != self._counted:
-            super().redraw()
         else:
-            self.redraw()
+            self._range.update(reset_start=self.view[0], reset_end=self.view[1])
+            self.redraw("signal", "trace", "threshold", *["events"] * (counted != self._counted))
         self._counted, self._described = counted, described
 
     def redraw(self, *names: str) -> None:
-        """Move the axes and replace the curves' points.
-
-        A pass through HoloViews takes longer than a frame lasts, so it is kept for new events.
-        """
-        if self._scrolling or not self._rows:
-            return
-        start, stop = self.view
-        with self._patching():
-            if not self._from_page:
-                self._range.update(start=start, end=stop, reset_start=start, reset_end=stop)
-            for row, envelope in self._envelopes.items():
-                time, values = envelope.between(start, stop)
-                model = self._figures[row].model
-                lines = [each for each in model.renderers if isinstance(each.glyph, Line)]
-                for line, heights in zip(lines, values, strict=True):
-                    line.data_source.data = {"time": time, "value": heights}
-                if row == _TRACE:
-                    values = np.append(values, self._threshold)
-                    dashed = model.renderers[-1].data_source
-                    if dashed.data["y"][0] != self._threshold:
-                        dashed.data = {"y": np.array([self._threshold])}
-                low, high = extent_of(values)
-                model.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
+        """Draw, unless the view is only being moved ahead of new samples."""
+        if not self._scrolling:
+            super().redraw(*names)
 
     def _make_rows(self, label: str) -> list[Row]:
         def spans(start: float, stop: float) -> Any:

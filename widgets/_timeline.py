@@ -212,11 +212,7 @@ def _extent(layers: Sequence[Any]) -> tuple[float, float]:
         for layer in layers
         if isinstance(layer, hv.Curve | hv.Scatter | hv.HLines)
     ]
-    return extent_of(np.concatenate([np.empty(0), *heights]))
-
-
-def extent_of(values: Any) -> tuple[float, float]:
-    """Return the limits of an axis that holds these values with a margin."""
+    values = np.concatenate([np.empty(0), *heights])
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
     margin = _MARGIN * ((high - low) or abs(high) or 1.0)

@@ -16,15 +16,14 @@ from swallowlab.detection.method import Method, Parameter, get_method
 from swallowlab.detection.settings import Settings, combine
 from swallowlab.errors import OverwriteError
 from swallowlab.events import only_swallows
-from swallowlab.plots.detection import f_map
 from swallowlab.recording import time_span
 
 from . import _html
 from ._canvas import LOCK
-from ._chart import Chart
 from ._controls import Slider, checkbox, dropdown, row, text
 from ._detection_view import DetectionView
 from ._inputs import recording_or_demo
+from ._score_panel import ScorePanel
 from ._tool import Report, Tool, call, close_all
 
 # A view under this share of a recording this many seconds long is computed first.
@@ -65,8 +64,8 @@ class ThresholdTuner(Tool):
         **parameters: Any,
     ) -> None:
         super().__init__("Tune the detector")
-        self._recording, self._truth = recording_or_demo(recording, truth, "patient")
-        self._describe(self._recording)
+        self.recording, self.truth = recording_or_demo(recording, truth, "patient")
+        self._describe(self.recording)
         start, values = combine(method, settings, parameters)
         known = detection.methods()
         names = {parameter.name for each in known.values() for parameter in each.parameters}
@@ -77,17 +76,13 @@ class ThresholdTuner(Tool):
         self._signals: xr.Dataset | None = None
         self._asked: Any = None
         self._mapped: Any = None
-        self._f: xr.DataArray | None = None
         self._found, self._score = only_swallows(None), None
         self._sliders: dict[str, Slider] = {}
 
-        self._view = DetectionView(self._recording, self._truth)
+        self._view = DetectionView(self.recording, self.truth)
         self._parameters, self._switches, self._summary = row(), row(), w.HTML()
-        self._map, self._mistakes = Chart(height=240), w.HTML()
-        self._map.layout.flex = "none"
-        self._map.on_tap(self._guarded(self._pick))
-        side = w.VBox([self._map, self._mistakes], layout={"flex": "1 1 290px", "min_width": "0"})
-        body = row(self._view, *[side] * (self._truth is not None))
+        self._scores = ScorePanel(self._guarded(self._set))
+        body = row(self._view, *[self._scores] * (self.truth is not None))
         body.layout.align_items = "flex-start"
         choice = dropdown(
             self, "method", "Method", help="How to find swallows", options=list(known)
@@ -130,7 +125,7 @@ class ThresholdTuner(Tool):
     def suggest(self) -> None:
         """Pick thresholds: the best against the truth, or else by the method's own rule."""
         self._settled("signals")
-        signals, truth, values = self._signals, self._truth, self._values()
+        signals, truth, values = self._signals, self.truth, self._values()
         assert signals is not None
 
         def work(progress: Report) -> dict[str, Any]:
@@ -226,10 +221,10 @@ class ThresholdTuner(Tool):
             self._decide(self._signals)
 
     def _compute(self, method: Method, slow: dict[str, Any], *, preview: bool) -> None:
-        (start, stop), (first, last) = self._view.timeline.view, time_span(self._recording)
+        (start, stop), (first, last) = self._view.timeline.view, time_span(self.recording)
         narrow = last - first > _PREVIEW_FROM and stop - start < _PREVIEW_SHARE * (last - first)
         # Only a method that works online gives the same on a part as on the whole.
-        recording = self._recording
+        recording = self.recording
         if preview and narrow and method.online:
             recording = recording.sel(time=slice(start - _PREVIEW_MARGIN, stop + _PREVIEW_MARGIN))
 
@@ -237,7 +232,7 @@ class ThresholdTuner(Tool):
             return detection.signals(recording, method.name, progress=progress, **slow)
 
         def done(signals: xr.Dataset) -> None:
-            if recording is self._recording:
+            if recording is self.recording:
                 self._take(signals)
             else:
                 self._compute(method, slow, preview=False)
@@ -246,7 +241,7 @@ class ThresholdTuner(Tool):
         self._run("signals", "Computing", work, done)
 
     def _take(self, signals: xr.Dataset) -> None:
-        self._signals, self._mapped, self._f = signals, None, None
+        self._signals, self._mapped = signals, None
         values = self._values()
         with self._together():
             for parameter in self._method.parameters:
@@ -267,7 +262,7 @@ class ThresholdTuner(Tool):
         words = f"<b>{count} swallow{'s' * (count != 1)}</b>"
         if self._score is not None:
             words += f" &nbsp;{self._score}"
-            self._mistakes.value = _mistakes(self._score)
+            self._scores.show_mistakes(self._score)
             self._chart_f(signals)
         self._summary.value = words
 
@@ -275,9 +270,9 @@ class ThresholdTuner(Tool):
         values = self._values()
         found = detection.find_events(signals, include_rejected=True, **values)
         score = None
-        if self._truth is not None:
+        if self.truth is not None:
             span = signals.attrs["start"], signals.attrs["stop"]
-            truth = self._truth if whole else self._truth[self._truth["peak"].between(*span)]
+            truth = self.truth if whole else self.truth[self.truth["peak"].between(*span)]
             score = detection.score(found, truth)
         levels = {n: signals.attrs[n] if v is None else v for n, v in values.items()}
         self._view.show(self._method, levels, found, score, signals if new else None)
@@ -286,30 +281,20 @@ class ThresholdTuner(Tool):
         return found, score
 
     def _chart_f(self, signals: xr.Dataset) -> None:
-        method, truth = self._method, self._truth
+        method, truth = self._method, self.truth
         fixed = {name: v for name, v in self._values().items() if name not in method.grid}
 
-        def done(f: xr.DataArray) -> None:
-            self._f = f
-            labels = {
-                p.name: f"{p.label} ({p.unit})" if p.unit else p.label for p in method.parameters
-            }
-            self._map.show(f_map(f, {name: getattr(self, name) for name in method.grid}, labels))
+        def here() -> dict[str, float]:
+            return {name: getattr(self, name) for name in method.grid}
 
         def work(progress: Report) -> xr.DataArray:
             return detection.score_grid(signals, truth, progress=progress, **fixed)
 
         if fixed != self._mapped or "map" in self._failures:
-            self._mapped, self._f = fixed, None
-            self._run("map", "Mapping F", work, done)
-        elif self._f is not None:
-            done(self._f)
-
-    def _pick(self, x: float, y: float) -> None:
-        if self._f is not None:
-            clicked = dict(zip(self._method.grid, (x, y), strict=False))
-            cell = self._f.sel(clicked, method="nearest")
-            self._set({name: float(cell[name]) for name in clicked})
+            self._mapped = fixed
+            self._run("map", "Mapping F", work, lambda f: self._scores.show_map(f, method, here()))
+        elif "map" not in self._jobs:
+            self._scores.mark(here())
 
     def _files(self) -> w.Widget:
         def save(name: str, write: Any, what: str) -> None:
@@ -335,12 +320,3 @@ class ThresholdTuner(Tool):
             self._button("Load", lambda: self.load(self.settings_file), help="Load the settings"),
             checkbox(self, "overwrite", "Replace", help="Let a save replace a file that exists"),
         )
-
-
-def _mistakes(score: detection.Score) -> str:
-    def times(name: str, events: pd.DataFrame) -> str:
-        listed = ", ".join(f"{peak:.1f}" for peak in events["peak"].to_numpy()[:12])
-        more = " and more" * (len(events) > 12)
-        return f"<b>{name}:</b> " + (f"at {listed} s{more}" if listed else "none")
-
-    return f"{times('Missed', score.missed)}<br>{times('False', score.false)}"

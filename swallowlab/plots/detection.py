@@ -58,25 +58,29 @@ def _trend(
     return (line * found).opts(**_LEGEND)
 
 
-def f_map(f: xr.DataArray, at: Mapping[str, float], labels: Mapping[str, str]) -> hv.Overlay:
-    """Plot F over a grid of one or two parameters, with a cross at the values in use."""
+def f_map(f: xr.DataArray, labels: Mapping[str, str]) -> hv.Element:
+    """Plot F over a grid of one or two parameters."""
     axes = [hv.Dimension(str(name), label=labels.get(str(name), str(name))) for name in f.dims]
-    here = [at[axis.name] for axis in axes]
     grid = [f[axis.name].values for axis in axes]
     if f.ndim == 1:
-        curve = hv.Curve((grid[0], f.values), axes, "F").opts(color=style.DERIVED, ylim=(0, 1.05))
-        return curve * hv.VLines(here).opts(color=style.THRESHOLD, line_dash="dashed")
-    image = hv.Image((*grid, f.values.T), axes, "F").opts(
+        return hv.Curve((grid[0], f.values), axes, "F").opts(color=style.DERIVED, ylim=(0, 1.05))
+    return hv.Image((*grid, f.values.T), axes, "F").opts(
         cmap=style.COLOUR_MAP, clim=(0, 1), colorbar=True, colorbar_opts={"width": 10}
     )
-    cross = hv.Points([tuple(here)], axes).opts(
+
+
+def f_marker(plot: hv.Element, at: Mapping[str, float]) -> hv.Element:
+    """Mark the values in use on an :func:`f_map`."""
+    here = [at[axis.name] for axis in plot.kdims]
+    if len(here) == 1:
+        return hv.VLines(here).opts(color=style.THRESHOLD, line_dash="dashed")
+    return hv.Points([tuple(here)], plot.kdims).opts(
         color=style.THRESHOLD, marker="x", size=13, line_width=3
     )
-    return (image * cross).opts(title="F: click to choose")
 
 
 def event_words(events: pd.DataFrame, start: float, stop: float) -> hv.Labels:
-    """Write each event's ``word`` at its ``height``, where there is room to read it."""
+    """Write each event's ``word`` above its lane's ``height``, where there is room to read it."""
     shown = visible(events, start, stop)
     shown = shown if len(shown) <= _MOST_WORDS else shown.iloc[:0]
     middle = shown[["onset", "offset"]].to_numpy(float).clip(start, stop).mean(axis=1)
@@ -89,7 +93,7 @@ def event_words(events: pd.DataFrame, start: float, stop: float) -> hv.Labels:
             free_from[heights[i]] = middle[i] + half
         else:
             words[i] = ""
-    data = (middle, heights, words)
+    data = (middle, heights + 0.28, words)
     return hv.Labels(data, [TIME, "height"], "word").opts(
-        text_font_size="8pt", text_color="#111111", background_fill_color="#FFFFFFB0"
+        text_font_size="8pt", text_color=style.GREY, text_baseline="bottom"
     )

@@ -56,7 +56,7 @@ def test_the_tuner_answers_its_controls_and_survives_a_reload_and_a_restart(note
     page.run_all()
     page.tool().locator(".swallowlab-method select").select_option("adaptive")
     expect(page.tool()).to_contain_text("Merge gap")
-    wait_until(lambda: count(canvas, style.YELLOW, within=10) > 20, "the coughs show")
+    wait_until(lambda: count(canvas, style.YELLOW, within=10) > 200, "the coughs show")
 
 
 def test_the_k_explorer_takes_k_star_and_four_tools_save_small(notebook):

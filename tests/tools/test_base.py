@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import swallowlab as sl
+from swallowlab.plots import style
 from swallowlab.plots.envelope import Envelope
 from swallowlab.widgets._controls import Slider
 from swallowlab.widgets._tool import Tool
@@ -89,3 +90,13 @@ def test_each_control_has_a_tooltip_and_can_go_to_both_ends(
                 assert not [text for text in tool.messages if text.startswith("Unexpected")]
     tool.close()
     assert all(widget.comm is None for widget in inside(tool))
+
+
+def test_a_timeline_shows_each_new_colour_whatever_came_before():
+    viewer = sl.widgets.SignalViewer(sl.demo(rate=100)[0])
+    handles = next(iter(viewer._timeline._figures[0]._plot.subplots.values())).handles
+    for labels in (["swallow"], ["cough", "speech"], [], ["speech"]):
+        viewer.events = sl.as_events([(i, i + 1, label) for i, label in enumerate(labels)])
+        viewer._timeline.redraw("events")
+        colours = handles["source"].data[handles["glyph"].fill_color.field]
+        assert list(colours) == [style.label_colour(label) for label in labels]
