@@ -16,6 +16,8 @@ from .envelope import Envelope
 from .signal import TIME, curves, event_spans, visible
 
 _HALF_HEIGHT = 0.32
+# No orange, which would read as SI, and no green, which would be lost on a swallow.
+_MEASURES = (style.DERIVED, style.PINK, style.GREY, style.YELLOW, style.SKY)
 
 
 def event_lanes(lanes: Mapping[str, Any]) -> hv.Rectangles:
@@ -33,7 +35,7 @@ def over_rest(levels: Mapping[str, xr.DataArray], events: Any = None) -> hv.Over
     A signal with channels is drawn as their mean. The rest level is its lower quartile.
     """
     layers = [event_spans(events)]
-    for (name, level), colour in zip(levels.items(), cycle(style.CYCLE), strict=False):
+    for (name, level), colour in zip(levels.items(), cycle(_MEASURES), strict=False):
         if "channel" in level.dims:
             level = level.mean("channel")
         ratio = level.copy(data=_over_rest(level.values[np.newaxis])[0])

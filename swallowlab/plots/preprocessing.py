@@ -26,6 +26,10 @@ def bic_curve(model: xr.Dataset) -> hv.Overlay:
     return hv.Overlay([*channel_curves(above, _ORDER, logx=True, logy=True), marks]).opts(
         logx=True,
         logy=True,
+        xformatter="%g",
+        # Fitted to a single order, the axes would reach 0, which has no logarithm.
+        xlim=(0.8, 1.25 * float(above["candidate"].max())),
+        ylim=(0.5, 2 * float(above.max())),
         ylabel="BIC above its least, plus 1",
         title=titled("Choice of order", model),
         legend_position="bottom_right",

@@ -39,6 +39,7 @@ def spectra(
     first = next(iter(power.values()))
     return hv.Overlay(layers).opts(
         logx=True,
+        xformatter="%g",
         ylabel=style.plain(f"Power (dB re {first.attrs.get('units', 'unit²/Hz')})"),
         title=titled("Power spectrum", first),
         legend_position="bottom_left",
