@@ -20,12 +20,12 @@ from swallowlab.plots.envelope import Envelope
 from swallowlab.plots.signal import curves, signal_label
 from swallowlab.plots.spectrum import channel_colours, spectra
 from swallowlab.preprocessing.models import as_model, model_numbers
-from swallowlab.recording import check_recording, time_span
-from swallowlab.simulation import demo
+from swallowlab.recording import time_span
 
 from . import _html
 from ._chart import Chart
 from ._controls import Slider, checkbox, dropdown, row
+from ._inputs import recording_or_demo
 from ._timeline import Row, Timeline
 from ._tool import Report, Tool, call
 
@@ -62,7 +62,7 @@ class BaselineExplorer(Tool):
         self, recording: xr.DataArray | None = None, *, model: Any = None, **settings: Any
     ) -> None:
         super().__init__("Baseline")
-        self.recording = check_recording(demo("rest")[0] if recording is None else recording)
+        self.recording, _ = recording_or_demo(recording, None, "rest")
         self._model = None if model is None else as_model(model)
         self._signal: xr.DataArray | None = None
         self._test: xr.Dataset | None = None

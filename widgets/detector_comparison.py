@@ -54,6 +54,8 @@ class DetectorComparison(Tool):
 
     Attributes
     ----------
+    recordings, truth
+        What the tool opened on, as mappings from names or positions.
     methods
         The labels of the methods that are switched on.
     shown
@@ -77,19 +79,19 @@ class DetectorComparison(Tool):
         super().__init__("Compare detectors")
         if recordings is None:
             recordings, truth = demo("chin-tuck")
-        self._recordings, self._truth = named_recordings(recordings, truth)
+        self.recordings, self.truth = named_recordings(recordings, truth)
         self._defaults, chosen = named_settings(None), named_settings(methods)
         self._settings = self._defaults | chosen
         self._runs: dict[str, detection.Comparison] = {}
         self._result: detection.Comparison | None = None
         self._lanes: list[pd.DataFrame] = []
         self._drawn: tuple[Any, list[str]] | None = None
-        self.methods, self.shown = list(chosen), next(iter(self._recordings))
+        self.methods, self.shown = list(chosen), next(iter(self.recordings))
         self.rule, self.tolerance = rule, tolerance
         self._timeline, self._table = Timeline(), w.HTML()
         self._boxes = {label: self._switch(label) for label in self._settings}
         key = {"swallow found": _FOUND}
-        if self._truth:
+        if self.truth:
             key |= {"true swallow": style.TRUTH, "false": style.FALSE}
         controls = [row(*self._boxes.values()), row(*self._controls(), w.HTML(_html.key(key)))]
         self._assemble(controls, [self._timeline, self._table])
@@ -97,7 +99,7 @@ class DetectorComparison(Tool):
         self._when("shown", self._draw)
         self._draw()
         self._compute()
-        if sum(recording.size for recording in self._recordings.values()) < 5_000_000:
+        if sum(recording.size for recording in self.recordings.values()) < 5_000_000:
             self.wait()
 
     @property
@@ -125,11 +127,11 @@ class DetectorComparison(Tool):
 
     def _controls(self) -> list[w.Widget]:
         controls: list[w.Widget] = []
-        if len(self._recordings) > 1:
-            names = [(str(name), name) for name in self._recordings]
+        if len(self.recordings) > 1:
+            names = [(str(name), name) for name in self.recordings]
             help = "The recording to draw. The table covers them all."
             controls.append(dropdown(self, "shown", "Recording", help=help, options=names))
-        if self._truth:
+        if self.truth:
             help = "What a detection must do to count as a true swallow found."
             controls.append(dropdown(self, "rule", "Match", help=help, options=_RULES))
             help = "How far outside a true swallow the peak may lie, under the rule 'peak inside'."
@@ -153,14 +155,14 @@ class DetectorComparison(Tool):
 
                 methods = {label: self._settings[label]}
                 self._runs[label] = detection.compare(
-                    self._recordings, methods=methods, progress=report
+                    self.recordings, methods=methods, progress=report
                 )
             events = {label: self._runs[label].events[label] for label in labels}
             return detection.Comparison(
                 events=events,
                 seconds={label: self._runs[label].seconds[label] for label in labels},
-                scores=score_all(events, self._truth, **options),
-                simulated=any(map(is_simulated, self._recordings.values())),
+                scores=score_all(events, self.truth, **options),
+                simulated=any(map(is_simulated, self.recordings.values())),
             )
 
         self._run("comparison", "Comparing", work, partial(self._show, options))
@@ -170,7 +172,7 @@ class DetectorComparison(Tool):
         self._draw()
         summary = result.summary.rename_axis(None)
         summary = summary[[name for name in _TITLES if name in summary]].rename(columns=_TITLES)
-        count, scored = len(self._recordings), len(self._truth)
+        count, scored = len(self.recordings), len(self.truth)
         remark = f"Scores are pooled over {scored} of {count} recordings." if count > 1 else ""
         if not scored:
             remark = "Pass truth, such as events that you reviewed, to score the methods."
@@ -187,10 +189,10 @@ class DetectorComparison(Tool):
         self.code = f"result = {text}\nresult.summary"
 
     def _draw(self) -> None:
-        if self.shown not in self._recordings:
-            _checks.choice("shown", repr(self.shown), [str(name) for name in self._recordings])
+        if self.shown not in self.recordings:
+            _checks.choice("shown", repr(self.shown), [str(name) for name in self.recordings])
         name, result = self.shown, self._result
-        recording, truth = self._recordings[name], self._truth.get(name)
+        recording, truth = self.recordings[name], self.truth.get(name)
         lanes = {} if truth is None else {"true swallows": coloured(truth, style.TRUTH)}
         for label, events in result.events.items() if result else ():
             lanes[label] = coloured(events[name], _FOUND)
@@ -205,8 +207,8 @@ class DetectorComparison(Tool):
         if self._drawn is None or self._drawn[0] != name:
             self._envelope = Envelope(recording)
         self._drawn = name, list(lanes)
-        simulated = any(map(is_simulated, self._recordings.values()))
-        title = str(name) if len(self._recordings) > 1 else ""
+        simulated = any(map(is_simulated, self.recordings.values()))
+        title = str(name) if len(self.recordings) > 1 else ""
         self._describe(recording, text=title, simulated=simulated)
         layers: dict[str, Layer] = {
             "truth": lambda start, stop: event_spans(truth, start=start, stop=stop).opts(

@@ -42,6 +42,8 @@ class KExplorer(Tool):
 
     Attributes
     ----------
+    recording, truth
+        What the tool opened on.
     k, k0, normalise
         The settings. With ``normalise``, each quadratic variation is scaled to end at 1.
     """
@@ -59,14 +61,14 @@ class KExplorer(Tool):
         k0: int | None = None,
     ) -> None:
         super().__init__("Choose k")
-        self._recording, self._truth = recording_or_demo(recording, truth, "chin-tuck")
-        self._describe(self._recording)
-        rate = sample_rate(self._recording)
+        self.recording, self.truth = recording_or_demo(recording, truth, "chin-tuck")
+        self._describe(self.recording)
+        rate = sample_rate(self.recording)
         self.k, self.k0 = default_k(rate), max(1, round(0.01 * rate))
         self._lags = sorted({1, *(max(1, round(lag * rate)) for lag in _LAGS)})
         self._fixed: dict[int, xr.DataArray] = {}
         self._chosen: tuple[int, xr.DataArray, xr.DataArray] | None = None
-        self._envelopes: dict[Any, Envelope] = {"signal": Envelope(self._recording)}
+        self._envelopes: dict[Any, Envelope] = {"signal": Envelope(self.recording)}
         self._trends: xr.Dataset | None = None
         self._best = 0.0
 
@@ -82,7 +84,7 @@ class KExplorer(Tool):
             self._best_text,
         )
         self._timeline = Timeline()
-        self._charts = [Chart(height=190) for _ in range(3)]
+        self._charts = [Chart(height=165) for _ in range(3)]
         self._assemble([controls], [self._timeline, row(*self._charts)])
         self.k, self.k0 = (self.k if k is None else k), (self.k0 if k0 is None else k0)
         self._when("k", self._compute)
@@ -110,7 +112,7 @@ class KExplorer(Tool):
         self.k = max(1, round(self.optimal_k))
 
     def _compute(self) -> None:
-        k, recording = self.k, self._recording
+        k, recording = self.k, self.recording
         lags = [k, *(lag for lag in self._lags if not self._fixed)]
 
         def work(progress: Report) -> Any:
@@ -132,7 +134,7 @@ class KExplorer(Tool):
         self._envelopes["volatility"] = Envelope(level.mean("channel"))
         self._scale_variation()
         if first:
-            self._timeline.set_rows(self._rows(), time_span(self._recording))
+            self._timeline.set_rows(self._rows(), time_span(self.recording))
         else:
             self._timeline.redraw("chosen")
         if self._trends:
@@ -157,7 +159,7 @@ class KExplorer(Tool):
 
     def _rows(self) -> list[Row]:
         def shade(start: float, stop: float) -> Any:
-            return event_spans(self._truth, start=start, stop=stop)
+            return event_spans(self.truth, start=start, stop=stop)
 
         def draw(name: Any, **look: Any) -> Any:
             return lambda start, stop: curves(self._envelopes[name], start, stop, **look)
@@ -166,15 +168,17 @@ class KExplorer(Tool):
             looks = zip(self._lags, _COLOURS, strict=False)
             return [draw(k, colour=colour, label=f"k = {k}")(start, stop) for k, colour in looks]
 
+        unit = style.plain(self.recording.attrs.get("units") or "units")
+        squared = f"{unit}²" if unit.isalpha() else f"({unit})²"
         variation = {"truth": shade, "fixed": fixed, "chosen": draw("chosen", label="your k")}
         return [
-            Row(signal_label(self._recording), {"truth": shade, "signal": draw("signal")}, 85),
-            Row("Variation (units²)", variation, 135),
-            Row("Volatility (units/√s)", {"truth": shade, "chosen": draw("volatility")}, 110),
+            Row(signal_label(self.recording), {"truth": shade, "signal": draw("signal")}, 85),
+            Row(f"Variation ({squared})", variation, 115),
+            Row(f"Volatility ({unit}/√s)", {"truth": shade, "chosen": draw("volatility")}, 90),
         ]
 
     def _estimate(self) -> None:
-        k0, recording = self.k0, self._recording
+        k0, recording = self.k0, self.recording
 
         def work(progress: Report) -> Any:
             best = float(detection.optimal_k(recording, k0=k0).mean())
@@ -185,7 +189,7 @@ class KExplorer(Tool):
 
     def _show_estimate(self, result: tuple[float, xr.Dataset]) -> None:
         self._best, self._trends = result
-        lag = f"{1000 * self._best / sample_rate(self._recording):.3g} ms"
+        lag = f"{1000 * self._best / sample_rate(self.recording):.3g} ms"
         self._best_text.value = f"<b>k* = {self._best:.0f}</b> {_html.quiet(lag)}"
         self._charts[0].show(plots.k_by_guess(result[1], self.k))
         self._charts[1].show(plots.k_by_length(result[1]))

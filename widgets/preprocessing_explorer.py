@@ -8,14 +8,14 @@ import traitlets
 import xarray as xr
 
 from swallowlab import _checks, preprocessing
-from swallowlab.events import check_events
+from swallowlab.events import as_events
 from swallowlab.plots import style
 from swallowlab.plots.preprocessing import bic_curve, model_response
 from swallowlab.plots.signal import curves, event_spans
 from swallowlab.plots.spectrum import spectra
 from swallowlab.preprocessing._wavelets import PAPER_LEVELS, deepest_level
 from swallowlab.preprocessing.models import as_model
-from swallowlab.recording import channel_names, check_recording, sample_rate, time_span
+from swallowlab.recording import channel_names, sample_rate, time_span
 from swallowlab.simulation import demo
 
 from . import _html
@@ -23,6 +23,7 @@ from ._chain import ChainRunner, Stage, stages_of
 from ._chain_controls import fit_defaults, step_controls
 from ._chart import Chart
 from ._controls import row
+from ._inputs import recording_or_demo
 from ._timeline import Row, Timeline
 from ._tool import Report, Tool, call
 
@@ -82,11 +83,10 @@ class PreprocessingExplorer(Tool):
         **settings: Any,
     ) -> None:
         super().__init__("Preprocessing")
-        if recording is None:
-            recording, events = demo("patient")
-            model = preprocessing.fit_ar(demo("table-top")[0]) if model is None else model
-        self.recording = check_recording(recording)
-        self._events = check_events(events, self.recording)
+        if recording is None and model is None:
+            model = preprocessing.fit_ar(demo("table-top")[0])
+        self.recording, events = recording_or_demo(recording, events, "patient")
+        self.events = as_events(events)
         self._model = None if model is None else as_model(model)
         self._fits = model is None
         self._runner = ChainRunner(self.recording)
@@ -95,7 +95,7 @@ class PreprocessingExplorer(Tool):
         self._model_charts, self._orders = [Chart(height=290) for _ in range(3)], w.HTML()
         for chart in self._model_charts:
             chart.layout.flex = "1 1 260px"
-        kinds = {label: style.label_colour(label) for label in self._events["label"].unique()}
+        kinds = {label: style.label_colour(label) for label in self.events["label"].unique()}
         pages = [
             w.VBox([self._timeline, w.HTML(_html.key(kinds))]),
             w.VBox([self._spectra, self._flatness]),
@@ -245,7 +245,7 @@ class PreprocessingExplorer(Tool):
 
         units = self.recording.attrs.get("units")
         layers = {
-            "events": lambda start, stop: event_spans(self._events, start=start, stop=stop),
+            "events": lambda start, stop: event_spans(self.events, start=start, stop=stop),
             "signal": signal,
         }
         return Row(style.plain(f"{name} ({units})" if units else name), layers, height=90)
