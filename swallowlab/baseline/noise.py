@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _checks
-from ..features._channels import Samples, per_channel
+from ..features._channels import Samples, per_channel, squared
 from ..preprocessing._samples import offset_of, require_length
 from ..recording import check_recording, sample_rate
 
@@ -78,16 +78,19 @@ def spectral_flatness(recording: xr.DataArray) -> xr.DataArray:
     return per_channel(recording, flatness, name="spectral_flatness", min_samples=MIN_SAMPLES)
 
 
-def squared(units: str) -> str:
-    """Return the square of a unit: V² or (m/s²)²."""
-    return f"{units}²" if units.isalpha() else f"({units})²"
-
-
 def lilliefors(samples: Samples) -> tuple[float, float]:
     """Return the statistic and its p, for finite samples that vary."""
-    from statsmodels.stats import diagnostic
+    from scipy.special import ndtr
+    from statsmodels.stats._lilliefors import get_lilliefors_table
 
-    return diagnostic.lilliefors(samples)
+    # statsmodels' own test holds about ten copies of the signal, so only its table is used.
+    mean, deviation, ordered = samples.mean(), samples.std(ddof=1), np.sort(samples)
+    statistic = 0.0
+    for start in range(0, ordered.size, _BLOCK):
+        expected = ndtr((ordered[start : start + _BLOCK] - mean) / deviation)
+        excess = expected - np.arange(start, start + expected.size) / ordered.size
+        statistic = max(statistic, excess.max(), 1 / ordered.size - excess.min())
+    return statistic, float(get_lilliefors_table("norm").prob(statistic, ordered.size))
 
 
 def ljung_box(samples: Samples, lags: int = LAGS) -> tuple[float, float]:

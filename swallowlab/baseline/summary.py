@@ -1,6 +1,7 @@
 """Every baseline measure of a recording, in one call."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._progress import Progress, progress_of
 from ..errors import ParameterError, collect_warnings, warn
 from ..features import patterns, spectral
 from ..features._channels import Samples, per_channel, provenance
+from ..features._counting import PatternCounter
 from ..recording import check_recording, sample_rate
 from . import noise
 from .arrangements import NOT_TESTED, SOURCES, stationarity, window_fault
@@ -30,6 +32,10 @@ _UNITS = {
     "ljung_box_p": "",
 }
 _OF_EACH_WINDOW = ("z", "p", "verdict", "segments", "source", "source_z", "source_p")
+#: About how long each stage takes, in percent.
+_SINGLE_VALUES, _WAVELETS, _PATTERNS, _STATIONARITY = 25, 15, 50, 10
+
+Advance = Callable[[float], None]
 
 
 def characterise(
@@ -71,18 +77,19 @@ def characterise(
     windows = _checked_windows(windows)
     alpha = _checks.number("alpha", alpha, above=0, below=1)
     lengths, levels = patterns.checked_patterns(lengths, levels)
-    total = 3 + len(windows)
-    with collect_warnings() as messages, progress_of(progress, total, "Baseline") as advance:
-        result = _single_values(recording)
-        advance(1)
-        result["wavelet_energy"] = spectral.wavelet_energy(recording)
-        advance(1)
-        result.update(pattern_measures(recording, lengths, levels))
-        advance(1)
+    with collect_warnings() as messages, progress_of(progress, 100, "Baseline") as advance:
+        with _stage(advance, _SINGLE_VALUES, steps=3 * len(recording)) as step:
+            result = _single_values(recording, step)
+        with _stage(advance, _WAVELETS, steps=len(recording)) as step:
+            result["wavelet_energy"] = spectral.energy_by_level(recording, advance=step)
+        # There is a count for each channel, and two for each pair.
+        with _stage(advance, _PATTERNS, steps=len(recording) ** 2) as step:
+            result.update(pattern_measures(recording, lengths, levels, advance=step))
         tests = []
-        for window in windows:
-            tests.append(_test_at(recording, window, alpha))
-            advance(1)
+        with _stage(advance, _STATIONARITY, steps=len(windows)) as step:
+            for window in windows:
+                tests.append(_test_at(recording, window, alpha))
+                step(1)
     for message in dict.fromkeys(messages):
         warn(message)
     result.update(xr.concat(tests, "window").transpose("channel", ...))
@@ -112,13 +119,18 @@ def sejdic2010(
 
 
 def pattern_measures(
-    recording: xr.DataArray, lengths: Iterable[int], levels: int = patterns.LEVELS
+    recording: xr.DataArray,
+    lengths: Iterable[int],
+    levels: int = patterns.LEVELS,
+    *,
+    advance: Advance = lambda share: None,
 ) -> xr.Dataset:
     """Return the part of :func:`characterise` that depends on the pattern lengths."""
-    curves = patterns.entropy_curves(recording, lengths, levels)
+    counter = PatternCounter(advance)
+    curves = patterns.entropy_curves(recording, lengths, levels, counter)
     parts = {"regularity": patterns.index_from(curves, "regularity"), "conditional_entropy": curves}
     if len(recording) > 1:
-        curves = patterns.uncoupling_curves(recording, lengths, levels)
+        curves = patterns.uncoupling_curves(recording, lengths, levels, counter)
         parts.update(synchronization=patterns.index_from(curves, "synchronization"))
         parts.update(uncoupling=curves)
     return xr.Dataset(
@@ -126,25 +138,45 @@ def pattern_measures(
     )
 
 
+@contextmanager
+def _stage(advance: Advance, percent: int, *, steps: int) -> Iterator[Advance]:
+    """Yield a function that counts steps, and reports them in whole percent.
+
+    Gaps and flat channels change how many steps are taken, but the stage ends at ``percent``.
+    """
+    done, reported = 0.0, 0
+
+    def step(amount: float) -> None:
+        nonlocal done, reported
+        done += amount
+        reached = min(int(percent * done / steps), percent)
+        if reached > reported:
+            advance(reached - reported)
+            reported = reached
+
+    yield step
+    step(steps)
+
+
 def _checked_windows(windows: Iterable[float]) -> list[float]:
-    given = windows if isinstance(windows, Iterable) else [windows]
+    given = windows if np.iterable(windows) else [windows]
     chosen = sorted({_checks.number("Each window", window, above=0) for window in given})
     if not chosen:
         raise ParameterError("windows is empty. Pass one or more, such as [0.5].")
     return chosen
 
 
-def _single_values(recording: xr.DataArray) -> xr.Dataset:
+def _single_values(recording: xr.DataArray, step: Advance) -> xr.Dataset:
     def measure(samples: Samples, rate: float) -> list[float]:
         spectrum = spectral.Spectrum(samples, rate)
-        return [
-            spectrum.peak_frequency(),
-            spectrum.spectral_centroid(),
-            spectrum.bandwidth(),
-            noise.flatness(samples, rate),
-            *noise.lilliefors(samples),
-            *noise.ljung_box(samples),
-        ]
+        values = [spectrum.peak_frequency(), spectrum.spectral_centroid(), spectrum.bandwidth()]
+        del spectrum  # It is larger than the channel.
+        step(1)
+        values += [noise.flatness(samples, rate), *noise.lilliefors(samples)]
+        step(1)
+        values += noise.ljung_box(samples)
+        step(1)
+        return values
 
     result = per_channel(
         recording,

@@ -74,7 +74,8 @@ def compare(
         A row for each measure and channel that both have, with both values, the ``difference``
         of ``b`` less ``a``, and the ``unit``.
     """
-    if isinstance(names, str) or len(names) != 2 or len({*names, "difference", "unit"}) != 4:
+    headings = list(names) if np.iterable(names) and not isinstance(names, str) else []
+    if len(headings) != 2 or len({*headings, "difference", "unit"}) != 4:
         raise ParameterError(
             f"names must be two different headings, such as ('rest', 'hold'), but it is {names!r}."
         )
@@ -94,7 +95,7 @@ def compare(
             "depend on the rate. Resample one first."
         )
     before, after = first.loc[shared, "value"], second.loc[shared, "value"]
-    table = pd.DataFrame({names[0]: before, names[1]: after, "difference": after - before})
+    table = pd.DataFrame({headings[0]: before, headings[1]: after, "difference": after - before})
     table["unit"] = first.loc[shared, "unit"]
     table.attrs["simulated"] = any(result.attrs.get("simulated") for result in results)
     return table

@@ -79,6 +79,16 @@ def usable_samples(
     return stretch
 
 
+def squared(units: str) -> str:
+    """Return the square of a unit: V² or (m/s²)², and nothing for none."""
+    return units and (f"{units}²" if units.isalpha() else f"({units})²")
+
+
+def units_of(recording: xr.DataArray) -> str:
+    """Return the units of a recording that may not have been checked yet."""
+    return str(check_recording(recording).attrs.get("units") or "")
+
+
 def provenance(recording: xr.DataArray) -> dict[str, Any]:
     """Return the attributes that a result inherits from its recording."""
     return {key: recording.attrs[key] for key in ("history", "simulated") if key in recording.attrs}

@@ -13,8 +13,10 @@ from .. import _checks
 from .._progress import Progress, progress_of
 from ..errors import EventsError, ParameterError, RecordingError, warn
 from ..events import _as_table, check_events
+from ..preprocessing import apply
+from ..preprocessing.models import same_rate
 from ..recording import channel_names, check_recording, is_simulated, sample_rate, time_span
-from ._channels import Samples, longest_stretch
+from ._channels import Samples, longest_stretch, squared, units_of
 from .catalogue import FEATURES, Column, columns_for
 
 MIN_SAMPLES = 10
@@ -77,8 +79,6 @@ def extract_features(
     with progress_of(progress, len(given), "Measuring") as advance:
         for source, spans in parts:
             if preprocess is not None and len(spans):
-                from ..preprocessing import apply
-
                 source = apply(source, preprocess)
             measure = _Measurer(source, columns, too_short, notes)
             for row, onset, offset in spans[["row", "onset", "offset"]].itertuples(index=False):
@@ -88,7 +88,7 @@ def extract_features(
         warn(f"In {len(places)} of {len(given)} events, {note}. The first is {places[0]}.")
     index = events.index if isinstance(events, pd.DataFrame) else given.index
     table = pd.DataFrame(values, index=index, columns=[column.name for column in columns])
-    table.attrs = _describe(columns, str(first.attrs.get("units", "")))
+    table.attrs = _describe(columns, units_of(first))
     if any(is_simulated(source) for source, _ in parts):
         table.attrs["simulated"] = 1
     return table
@@ -101,6 +101,11 @@ def split_by_recording(
     events = events.reset_index(drop=True).assign(row=np.arange(len(events)))
     if isinstance(recordings, xr.Dataset) or not isinstance(recordings, Mapping):
         recording = check_recording(recordings)
+        if "recording" in events and (count := events["recording"].nunique()) > 1:
+            warn(
+                f"The events name {count} recordings, but all are measured on the one given. Pass "
+                "them all, as {name: recording}, or select the events of this one."
+            )
         return [(recording, check_events(events, recording))]
     if not recordings:
         raise RecordingError("The mapping of recordings is empty.")
@@ -129,7 +134,7 @@ def _check_alike(recordings: list[xr.DataArray]) -> None:
             "channels so that all have the same."
         )
     rates = [sample_rate(recording) for recording in recordings]
-    if max(rates) > 1.005 * min(rates):
+    if not same_rate(max(rates), min(rates)):
         warn(
             f"The recordings' rates run from {min(rates):g} to {max(rates):g} Hz. Features depend "
             "on the rate, so resample them to one unless preprocess= does."
@@ -208,7 +213,9 @@ class _Measurer:
 
 def _describe(columns: list[Column], units: str) -> dict[Any, Any]:
     def unit_of(pattern: str) -> str:
-        return pattern.replace("{units}", units) if units or "{units}" not in pattern else ""
+        if not units and "{units}" in pattern:
+            return ""
+        return pattern.replace("{units}²", squared(units)).replace("{units}", units)
 
     return {
         "genres": {column.name: column.feature.genre for column in columns},

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .. import _checks
 from ._channels import Samples, per_channel
-from .patterns import _quantise
+from ._counting import quantise
 
 LEVELS = 100
 
@@ -80,7 +80,7 @@ def lempel_ziv_of(
 ) -> float:
     from ._lempel_ziv_kernels import count_blocks
 
-    blocks = count_blocks(_quantise(samples, levels))
+    blocks = count_blocks(quantise(samples, levels))
     return float(
         blocks * np.log(samples.size) / np.log(levels) / samples.size if normalize else blocks
     )

@@ -6,25 +6,23 @@ A channel with gaps is measured on its longest unbroken stretch, with a warning.
 import numpy as np
 import xarray as xr
 
-from ..recording import check_recording
-from ._channels import Samples, per_channel
+from ._channels import Samples, per_channel, squared, units_of
 
 
 def mean(recording: xr.DataArray) -> xr.DataArray:
     """Return the mean of each channel (eq. 1)."""
-    return per_channel(recording, mean_of, name="mean", units=_units(recording), allow_flat=True)
+    return per_channel(recording, mean_of, name="mean", units=units_of(recording), allow_flat=True)
 
 
 def variance(recording: xr.DataArray) -> xr.DataArray:
     """Return the unbiased variance of each channel (eq. 2)."""
-    units = _units(recording)
-    squared = units and f"{units}²"
-    return per_channel(recording, variance_of, name="variance", units=squared, allow_flat=True)
+    units = squared(units_of(recording))
+    return per_channel(recording, variance_of, name="variance", units=units, allow_flat=True)
 
 
 def median(recording: xr.DataArray) -> xr.DataArray:
     """Return the median of each channel (eq. 3)."""
-    units = _units(recording)
+    units = units_of(recording)
     return per_channel(recording, median_of, name="median", units=units, allow_flat=True)
 
 
@@ -65,7 +63,3 @@ def kurtosis_of(samples: Samples, rate: float) -> float:
 
 def _standardized(samples: Samples) -> Samples:
     return (samples - samples.mean()) / samples.std()
-
-
-def _units(recording: xr.DataArray) -> str:
-    return str(check_recording(recording).attrs.get("units", ""))

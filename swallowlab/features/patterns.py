@@ -11,6 +11,7 @@ from .. import _checks
 from ..errors import ParameterError, RecordingError, warn
 from ..recording import channel_names, check_recording, sample_rate
 from ._channels import Samples, longest_stretch, per_channel, provenance, require_length
+from ._counting import PatternCounter, quantise
 
 __all__ = ["regularity", "synchronization"]
 
@@ -73,21 +74,31 @@ def synchronization(
     return index_from(uncoupling_curves(recording, lengths, levels), "synchronization")
 
 
-def entropy_curves(recording: xr.DataArray, lengths: Iterable[int], levels: int) -> xr.DataArray:
+def entropy_curves(
+    recording: xr.DataArray,
+    lengths: Iterable[int],
+    levels: int,
+    counter: PatternCounter | None = None,
+) -> xr.DataArray:
     """Return what :func:`regularity` takes the least of, over ``(channel, length)``."""
     recording = check_recording(recording)
     chosen, levels = checked_patterns(lengths, levels)
     fitting = lengths_that_fit(chosen, recording.sizes["time"])
     return per_channel(
         recording,
-        lambda samples, rate: _padded(unpredictability(samples, chosen, levels), fitting.size),
+        lambda x, rate: _padded(unpredictability(x, chosen, levels, counter), fitting.size),
         name="regularity",
         min_samples=samples_needed(chosen),
         along={"length": fitting},
     )
 
 
-def uncoupling_curves(recording: xr.DataArray, lengths: Iterable[int], levels: int) -> xr.DataArray:
+def uncoupling_curves(
+    recording: xr.DataArray,
+    lengths: Iterable[int],
+    levels: int,
+    counter: PatternCounter | None = None,
+) -> xr.DataArray:
     """Return what :func:`synchronization` takes the least of, over ``(channel, length)``."""
     recording = check_recording(recording)
     chosen, levels = checked_patterns(lengths, levels)
@@ -100,12 +111,15 @@ def uncoupling_curves(recording: xr.DataArray, lengths: Iterable[int], levels: i
     require_length(recording, samples_needed(chosen), "synchronization")
     fitting = lengths_that_fit(chosen, recording.sizes["time"])
     curves, partners = np.full((len(names), fitting.size), np.nan), [""] * len(names)
+    counter = counter or PatternCounter()
     for i, j in combinations(range(len(names)), 2):
         label = f"{names[i]!r} and {names[j]!r}"
-        pair = _usable_pair(recording.values[[i, j]], rate, label, samples_needed(chosen))
+        pair = _usable_pair(
+            recording.values[i : j + 1 : j - i], rate, label, samples_needed(chosen)
+        )
         if pair is None:
             continue
-        curve = uncoupling(pair[0], pair[1], chosen, levels)
+        curve = uncoupling(pair[0], pair[1], chosen, levels, counter)
         for own, other in ((i, j), (j, i)):
             if not partners[own] or curve.min() < np.nanmin(curves[own]):
                 curves[own], partners[own] = _padded(curve, fitting.size), names[other]
@@ -130,26 +144,31 @@ def regularity_index(
     return float(_index(unpredictability(samples, lengths, levels)))
 
 
-def unpredictability(samples: Samples, lengths: Iterable[int], levels: int) -> Samples:
+def unpredictability(
+    samples: Samples, lengths: Iterable[int], levels: int, counter: PatternCounter | None = None
+) -> Samples:
     """Return the normalised corrected conditional entropy at each length that fits."""
-    from ._pattern_kernels import pattern_entropies
-
+    counter = counter or PatternCounter()
     fitting = lengths_that_fit(lengths, samples.size)
-    symbols = _quantise(samples, levels)
-    entropy, once = pattern_entropies(symbols, np.zeros_like(symbols), levels, fitting.max())
+    entropy, once = counter.alone(quantise(samples, levels), levels, fitting.max())
     return (entropy[fitting] - entropy[fitting - 1]) / entropy[1] + once[fitting]
 
 
-def uncoupling(x: Samples, y: Samples, lengths: Iterable[int], levels: int) -> Samples:
+def uncoupling(
+    x: Samples,
+    y: Samples,
+    lengths: Iterable[int],
+    levels: int,
+    counter: PatternCounter | None = None,
+) -> Samples:
     """Return the uncoupling function, the lower of its two directions, at each length that fits."""
-    from ._pattern_kernels import pattern_entropies
-
+    counter = counter or PatternCounter()
     past = lengths_that_fit(lengths, x.size) - 1
-    first, second = _quantise(x, levels), _quantise(y, levels)
+    first, second = quantise(x, levels), quantise(y, levels)
     curves = []
     for source, target in ((first, second), (second, first)):
-        alone, _ = pattern_entropies(source, np.zeros_like(source), levels, past.max())
-        mixed, once = pattern_entropies(source, target, levels, past.max())
+        alone, _ = counter.alone(source, levels, past.max() + 1)
+        mixed, once = counter.mixed(source, target, levels, past.max())
         curves.append((mixed[past] - alone[past]) / mixed[0] + once[past])
     return np.minimum(*curves)
 
@@ -167,7 +186,7 @@ def samples_needed(lengths: Iterable[int]) -> int:
 def checked_patterns(lengths: Iterable[int], levels: int) -> tuple[list[int], int]:
     """Return the lengths, sorted, and the levels."""
     chosen = []
-    if isinstance(lengths, Iterable):
+    if np.iterable(lengths):
         chosen = sorted({_checks.integer("Each length", value, at_least=1) for value in lengths})
     if not chosen:
         raise ParameterError(
@@ -183,15 +202,6 @@ def _index(curves: Samples) -> Samples:
 
 def _padded(curve: Samples, size: int) -> Samples:
     return np.pad(curve, (0, size - curve.size), constant_values=np.nan)
-
-
-def _quantise(samples: Samples, levels: int) -> NDArray[np.uint8]:
-    # Steps from the lowest sample to the highest make the papers' standardising needless.
-    low = samples.min()
-    scaled = samples - low
-    scaled /= samples.max() - low
-    scaled *= levels
-    return np.minimum(scaled.astype(np.uint8), np.uint8(levels - 1))
 
 
 def _usable_pair(values: Samples, rate: float, label: str, needed: int) -> Samples | None:

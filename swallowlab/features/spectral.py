@@ -13,7 +13,7 @@ import xarray as xr
 
 from ..preprocessing import _wavelets
 from ..recording import check_recording, sample_rate
-from ._channels import Samples, longest_stretch, per_channel
+from ._channels import Samples, longest_stretch, per_channel, units_of
 
 __all__ = [
     "bandwidth",
@@ -94,8 +94,7 @@ def peak_magnitude(recording: xr.DataArray) -> xr.DataArray:
     ----------
     Nikjoo et al. (2011), section 2.4.
     """
-    units = str(check_recording(recording).attrs.get("units", ""))
-    return _measure(recording, Spectrum.peak_magnitude, units)
+    return _measure(recording, Spectrum.peak_magnitude, units_of(recording))
 
 
 def spectral_centroid(recording: xr.DataArray) -> xr.DataArray:
@@ -158,6 +157,22 @@ def wavelet_energy(
     ----------
     Sejdić et al. (2010), "Data Analysis".
     """
+    return energy_by_level(recording, level, wavelet)
+
+
+def energy_by_level(
+    recording: xr.DataArray,
+    level: int | None = None,
+    wavelet: str = "meyer",
+    advance: Callable[[float], None] = lambda channels: None,
+) -> xr.DataArray:
+    """As :func:`wavelet_energy`, with a call of ``advance`` after each channel."""
+
+    def measure(samples: Samples, rate: float) -> Samples:
+        shares = wavelet_shares(samples, depth, wavelet)
+        advance(1)
+        return shares
+
     recording = check_recording(recording)
     _wavelets.wavelet_named(wavelet)
     spans = [longest_stretch(samples) for samples in recording.values]
@@ -166,7 +181,7 @@ def wavelet_energy(
     high = sample_rate(recording) / 2.0 ** np.arange(1, depth + 2)
     return per_channel(
         recording,
-        lambda samples, rate: wavelet_shares(samples, depth, wavelet),
+        measure,
         name="wavelet_energy",
         units="%",
         min_samples=_wavelets.samples_for(depth),

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from scipy import signal, stats
-from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.stats.diagnostic import acorr_ljungbox, lilliefors
 
+import swallowlab as sl
 from swallowlab import baseline
 from tests.preprocessing.signals import noise
 
@@ -41,3 +42,12 @@ def test_one_pole_has_a_flatness_of_one_less_its_square(pole):
     rec = noise(200, 1000)
     rec[0] = signal.lfilter([1], [1, -pole], rec[0])
     assert baseline.spectral_flatness(rec).item() == pytest.approx(1 - pole**2, rel=0.04)
+
+
+@pytest.mark.parametrize("count", [5, 60, 5000, 1_200_000])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_lilliefors_is_that_of_statsmodels_at_any_length(count, sign):
+    values = 5 + sign * np.random.default_rng(count).gamma(3000, size=count)
+    result = baseline.normality(sl.as_recording(values, rate=100))
+    found = [result["statistic"].item(), result["p"].item()]
+    np.testing.assert_allclose(found, lilliefors(values), rtol=1e-8)

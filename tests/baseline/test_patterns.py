@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import swallowlab as sl
 from swallowlab.errors import ParameterError, RecordingError
+from swallowlab.features._counting import PatternCounter, quantise
 from swallowlab.features.patterns import regularity, synchronization, uncoupling, unpredictability
 
 LENGTHS = range(1, 31)
@@ -108,3 +110,19 @@ def test_bad_input_is_refused():
     for lengths in (30, [], [0], [1.5]):
         with pytest.raises(ParameterError, match="length"):
             regularity(rec, lengths=lengths)
+
+
+@pytest.mark.parametrize(("levels", "smoothing"), [(10, 1), (10, 8), (64, 30), (2, 1)])
+def test_a_long_signal_counted_in_batches_matches_numpy_unique(levels, smoothing):
+    values = np.random.default_rng(0).normal(size=300_000)
+    symbols = quantise(np.convolve(values, np.ones(smoothing), "same"), levels)
+    tags, shares = np.roll(symbols, 1000), []
+    entropy, once = PatternCounter(shares.append).mixed(symbols, tags, levels, 20)
+    codes = tags.astype(np.int64)
+    for length in range(21):
+        _, numbers, counts = np.unique(codes, return_inverse=True, return_counts=True)
+        assert entropy[length] == pytest.approx(stats.entropy(counts), abs=1e-10)
+        assert once[length] == pytest.approx(np.sum(counts == 1) / codes.size, abs=1e-12)
+        codes = numbers[min(length, 1) :] * levels + symbols[: symbols.size - length]
+    assert len(shares) > 1
+    assert sum(shares) == pytest.approx(1)

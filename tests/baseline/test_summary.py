@@ -122,3 +122,23 @@ def test_a_real_recording_with_one_channel_has_every_other_measure(piezo):
     assert "synchronization" not in result
     assert baseline.to_table(result)["value"].notna().all()
     assert baseline.beside_published(result).loc["synchronization"].iloc[0] == "not measured"
+
+
+@pytest.mark.filterwarnings("ignore::swallowlab.errors.SwallowlabWarning")
+@pytest.mark.parametrize("fault", ["none", "gap", "flat"])
+def test_progress_rises_in_small_steps_to_its_total(fault):
+    rec, calls = noise(12, 200, channels=3), []
+    if fault != "none":
+        rec[1, 100 if fault == "gap" else slice(None)] = np.nan if fault == "gap" else 1
+    result = baseline.characterise(rec, progress=lambda *call: calls.append(call))
+    done, total = np.transpose(calls)
+    assert len(done) > 15
+    assert (np.diff(done) > 0).all()
+    assert done[-1] == total[-1]
+    np.testing.assert_array_equal(result["synchronization"], features.synchronization(rec))
+
+
+def test_a_window_may_be_a_numpy_scalar_and_names_must_be_two(rest, result):
+    assert baseline.characterise(rest, windows=np.array(0.5))["window"].values.tolist() == [0.5]
+    with pytest.raises(ParameterError, match="two different headings"):
+        baseline.compare(result, result, names=None)

@@ -136,3 +136,16 @@ def test_three_slow_channels_with_awkward_names():
 def test_importing_features_loads_neither_scikit_learn_nor_numba():
     code = "import sys, swallowlab.features; print({'sklearn', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(("units", "expected"), [("g", "g²"), ("m/s²", "(m/s²)²"), ("", "")])
+def test_a_variance_has_the_square_of_the_whole_unit(rec, units, expected):
+    rec = rec.assign_attrs(units=units)
+    assert sl.features.variance(rec).attrs["units"] == expected
+    assert sl.extract_features(rec, SPANS).attrs["units"]["AP_variance"] == expected
+
+
+def test_events_of_several_recordings_are_not_measured_on_one_in_silence(rec):
+    events = sl.as_events(SPANS).assign(recording=["P01", "P02"])
+    with pytest.warns(SwallowlabWarning, match="name 2 recordings"):
+        sl.extract_features(rec, events)
