@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from ..errors import ParameterError, warn
-from ..features._tables import as_table, check_numbers, one_a_row, tidy_label, tidy_labels
+from ..features._tables import as_table, features_only, one_a_row, tidy_label, tidy_labels
 
 
 @dataclass(frozen=True)
@@ -29,23 +29,13 @@ class Labelled:
 
 def labelled(table: Any, labels: Any, participants: Any, positive: Any, cutoff: Any) -> Labelled:
     """Check the arguments of :func:`evaluate`."""
-    table = as_table(table)
+    table = as_table(table, labels, participants)
     ratings = read_labels(labels, table, cutoff)
     people = None if participants is None else read_participants(participants, table)
-    # A table that holds its own answers would score perfectly.
-    taken = [name for given in (labels, participants) for name in _held(given, table)]
     positive, negative = _two_classes(ratings, positive)
     is_positive = np.array([label == positive for label in ratings])
-    features = check_numbers(table.drop(columns=taken))
+    features = features_only(table, labels, participants)
     return Labelled(features, is_positive, people, positive, negative)
-
-
-def _held(given: Any, table: pd.DataFrame) -> list[Any]:
-    """Return the column that ``given`` names or was taken from, if any."""
-    if isinstance(given, str):
-        return [given]
-    named = isinstance(given, pd.Series) and given.name in table
-    return [given.name] if named and table[given.name].tolist() == given.tolist() else []
 
 
 def read_labels(labels: Any, table: pd.DataFrame, cutoff: Any) -> NDArray[Any]:
@@ -63,9 +53,16 @@ def read_labels(labels: Any, table: pd.DataFrame, cutoff: Any) -> NDArray[Any]:
 
 
 def read_participants(participants: Any, table: pd.DataFrame) -> NDArray[Any]:
-    """Return each row's participant. A stray space must not make one person into two."""
+    """Return each row's participant.
+
+    A stray space, or 7 in one sheet and "7" in another, must not make one person into two.
+    """
     given = one_a_row("participants", participants, table)
-    return pd.Series([x.strip() if isinstance(x, str) else x for x in given]).to_numpy()
+    if any(isinstance(x, str) for x in given):
+        return pd.Series(
+            [x.strip() if isinstance(x, str) else str(tidy_label(x)) for x in given]
+        ).to_numpy()
+    return pd.Series(given.tolist()).to_numpy()
 
 
 def _from_scale(scores: NDArray[Any], cutoff: int) -> NDArray[Any]:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .. import _checks
-from ..features._tables import as_table, check_numbers, one_a_row, tidy_labels
+from ..features._tables import as_table, features_only, one_a_row, tidy_labels
 
 
 def smooth_bootstrap(
@@ -24,7 +24,7 @@ def smooth_bootstrap(
     table
         Features, a row a swallow.
     labels
-        The class of each row.
+        The class of each row, or the name of the column that holds it, which is then left out.
     bandwidth
         The noise, in standard deviations of the class. The default is Silverman's rule, and 0
         gives exact copies.
@@ -41,17 +41,19 @@ def smooth_bootstrap(
     ----------
     Nikjoo et al. (2011), section 2.6.
     """
-    frame = check_numbers(as_table(table))
+    frame = as_table(table, labels)
     classes = tidy_labels(one_a_row("labels", labels, frame))
+    frame = features_only(frame, labels)
     if bandwidth is not None:
         bandwidth = _checks.number("bandwidth", bandwidth, at_least=0)
     rng = np.random.default_rng(_checks.integer("seed", seed, at_least=0))
     values, sources = balanced(frame.to_numpy(), classes, rng, bandwidth)
     if not isinstance(table, pd.DataFrame):
         return values, classes[sources]
-    grown = pd.DataFrame(values, index=table.index[sources], columns=table.columns)
+    grown = pd.DataFrame(values, index=table.index[sources], columns=frame.columns)
     grown.attrs = frame.attrs
-    return grown, pd.Series(classes[sources], grown.index, name=getattr(labels, "name", None))
+    name = labels if isinstance(labels, str) else getattr(labels, "name", None)
+    return grown, pd.Series(classes[sources], grown.index, name=name)
 
 
 def balanced(

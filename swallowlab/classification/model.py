@@ -72,12 +72,12 @@ class Model:
             )
         self.classifier = classifier
         self.columns = [str(name) for name in classifier.feature_names_in_]
-        self.features = [x for x in features if x not in FEATURES.values()]
+        self.features = [x for x in _several(features) if x not in FEATURES.values()]
         if channels is None:
             names = [*FEATURES, *(feature.name for feature in self.features)]
             found = dict.fromkeys(split_column(column, names)[0] for column in self.columns)
             channels = [channel for channel in found if channel]
-        self.channels = [str(channel) for channel in channels]
+        self.channels = [str(channel) for channel in _several(channels)]
         self.rate = _checks.number("rate", rate, above=0)
         self.units, self.simulated = str(units), bool(simulated)
         self.preprocess = as_steps(preprocess)
@@ -245,8 +245,8 @@ def load_model(
     trusted
         The full names of further types to allow. Use it only for a file that you saved yourself.
     """
-    classifier, header = _archive.read(path, [trusted] if isinstance(trusted, str) else [*trusted])
-    offered = {x.name: x for x in ([features] if isinstance(features, Feature) else features)}
+    classifier, header = _archive.read(path, _several(trusted))
+    offered = {x.name: x for x in _several(features)}
     try:
         if missing := [name for name in header["own_features"] if name not in offered]:
             raise ParameterError(
@@ -259,3 +259,8 @@ def load_model(
         return Model(classifier, features=[offered[x] for x in header["own_features"]], **stored)
     except (KeyError, TypeError) as error:
         raise FormatError(f"{Path(path).name} is damaged: {error!r}. Save it again.") from error
+
+
+def _several(given: Any) -> list[Any]:
+    """Return a list, also for one name or one feature."""
+    return [given] if isinstance(given, str | Feature) else list(given)

@@ -11,15 +11,28 @@ from .. import _checks
 from ..errors import ParameterError
 
 
-def as_table(table: Any) -> pd.DataFrame:
-    """Return features as a DataFrame with rows, and with a different name for each column."""
+def as_table(table: Any, *beside: Any) -> pd.DataFrame:
+    """Return features as a DataFrame with rows, and with a different name for each column.
+
+    A plain array has no index to be out of step with, so it takes that of a Series ``beside`` it.
+    """
     if not isinstance(table, pd.DataFrame):
-        if np.ndim(table) != 2:
+        try:
+            dimensions = np.ndim(table)
+        except ValueError as error:
+            raise ParameterError(
+                "The rows of the table differ in length. Give each the same features."
+            ) from error
+        if dimensions != 2:
             raise ParameterError(
                 "Expected a table with a row a swallow and a column a feature, but got a "
                 f"{type(table).__name__}. Make one with extract_features(rec, events)."
             )
         table = pd.DataFrame(table)
+        for given in beside:
+            if isinstance(given, pd.Series | pd.DataFrame) and len(given) == len(table):
+                table = table.set_axis(given.index)
+                break
     if table.empty:
         raise ParameterError("The table of features is empty. Check that there are events.")
     if table.columns.has_duplicates:
@@ -40,6 +53,21 @@ def check_numbers(table: pd.DataFrame) -> pd.DataFrame:
     table = table.astype(np.float64)
     check_finite(table.to_numpy(), list(table.columns))
     return table
+
+
+def features_only(table: pd.DataFrame, *beside: Any) -> pd.DataFrame:
+    """Return the table as finite floats, less any column that one of ``beside`` names or is.
+
+    A table that holds its own answers would score perfectly.
+    """
+    held = [given for given in beside if isinstance(given, str)]
+    for given in beside:
+        if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+            given = given.iloc[:, 0]
+        named = isinstance(given, pd.Series) and given.name in table
+        if named and table[given.name].tolist() == given.tolist():
+            held.append(given.name)
+    return check_numbers(table.drop(columns=held))
 
 
 def check_finite(values: NDArray[Any], names: Sequence[Any]) -> None:
@@ -67,10 +95,12 @@ def one_a_row(name: str, given: Any, table: pd.DataFrame) -> NDArray[Any]:
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
     values = np.asarray(given, dtype=object)
+    if values.shape[1:] == (1,):
+        values = values[:, 0]
     if values.ndim != 1:
         raise ParameterError(
             f"{name} must be a list or a column, with one entry for each row of the table, but it "
-            f"is a {type(given).__name__}."
+            f"is a {type(given).__name__} of shape {values.shape}."
         )
     if len(values) != len(table):
         raise ParameterError(

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import ParameterError
-from ._tables import as_table, check_numbers, one_a_row, tidy_labels
+from ._tables import as_table, features_only, one_a_row, tidy_labels
 
 
 def fisher_ratio(table: Any, labels: Any) -> pd.Series:
@@ -26,15 +26,15 @@ def fisher_ratio(table: Any, labels: Any) -> pd.Series:
     table
         Features, a row a swallow.
     labels
-        The class of each row.
+        The class of each row, or the name of the column that holds it.
 
     References
     ----------
     Nikjoo et al. (2011), section 2.6.
     """
-    table = as_table(table)
+    table = as_table(table, labels)
     classes = tidy_labels(one_a_row("labels", labels, table))
-    table = check_numbers(table.drop(columns=labels) if isinstance(labels, str) else table)
+    table = features_only(table, labels)
     if len(set(classes)) < 2:
         raise ParameterError(f"The labels hold only one class, {str(classes[0])!r}. Add another.")
     ratios = pd.Series(separation(table.to_numpy(), classes), table.columns, name="fisher_ratio")
