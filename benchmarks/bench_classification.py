@@ -76,7 +76,7 @@ def _antropy(recording: xr.DataArray) -> tuple[list[int], float]:
 def _simulated() -> Iterator[Figure]:
     scores = []
     for seed in range(5):
-        recordings, events = sl.simulation.cohort(seed, rate=1000)
+        recordings, events = sl.simulation.cohort(seed=seed, rate=1000)
         table, people = sl.extract_features(recordings, events), events["participant"]
         drawn = np.random.default_rng(seed).permutation(["safe"] * 10 + ["unsafe"] * 20)
         arbitrary = drawn[pd.factorize(people)[0]]

@@ -42,7 +42,7 @@ def _experiment() -> Iterator[Figure]:
 
 
 def _against_scikit_fuzzy() -> Iterator[Figure]:
-    pairs = (sejdic2009_pair(seed)[0] for seed in count())
+    pairs = (sejdic2009_pair(seed=seed)[0] for seed in count())
     rec = next(pair for pair in pairs if pair.sizes["time"] >= _MINUTE)[:, :_MINUTE]
     ours = sl.detection.signals(rec, "sejdic2009")
     step = ours.attrs["frame_size"]

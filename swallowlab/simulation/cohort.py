@@ -29,7 +29,7 @@ _LIFT = 0.1  # volts, of the mean on AP
 _LEAN = 0.05  # of the square term that skews SI
 
 
-def cohort(seed: int = 0, *, rate: float = 10_000) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
+def cohort(*, seed: int = 0, rate: float = 10_000) -> tuple[dict[str, xr.DataArray], pd.DataFrame]:
     """Simulate 30 patients with 164 unsafe and 60 safe swallows.
 
     On AP, an unsafe swallow has a lower mean, more variance, a higher spectral centroid and so a

@@ -18,7 +18,7 @@ _BURSTS = 5
 _BLOCK = 1024
 
 
-def sejdic2009_pair(seed: int = 0) -> tuple[xr.DataArray, pd.DataFrame]:
+def sejdic2009_pair(*, seed: int = 0) -> tuple[xr.DataArray, pd.DataFrame]:
     """Return one of the paper's pairs of test signals, and its five bursts as swallows.
 
     Each axis is about 60 s of 15 faint tones at 10 kHz, with four louder tones near 90 Hz added
@@ -82,7 +82,7 @@ def sejdic2009_experiment(
     scores, lengths, true_lengths = [], [], []
     with progress_of(progress, pairs, "Segmenting") as advance:
         for pair in range(pairs):
-            recording, truth = sejdic2009_pair(seed + pair)
+            recording, truth = sejdic2009_pair(seed=seed + pair)
             events = detect(recording, settings=settings)
             scores.append(score(events, truth, rule="overlap"))
             lengths.append(events["offset"] - events["onset"])

@@ -82,7 +82,7 @@ def test_tones_are_the_sines_of_equation_24():
 def test_pairs_follow_the_rules_of_the_paper():
     lengths, counts, rest, extra = [], [], [], []
     for seed in range(30):
-        rec, truth = sejdic2009_pair(seed)
+        rec, truth = sejdic2009_pair(seed=seed)
         count = rec.sizes["time"]
         np.testing.assert_allclose(np.diff(truth.onset) * 1e4, [count // 5] * 4)
         assert truth.offset.max() * 1e4 < count
@@ -99,7 +99,7 @@ def test_pairs_follow_the_rules_of_the_paper():
     assert np.mean(extra) == pytest.approx(4 * 0.2**2 / 2, rel=0.05)
     hertz, power = signal.periodogram(loud[0], 10_000)
     assert 45 < hertz[power.argmax()] < 135
-    np.testing.assert_array_equal(rec, sejdic2009_pair(29)[0])
+    np.testing.assert_array_equal(rec, sejdic2009_pair(seed=29)[0])
 
 
 def test_a_small_run_of_the_experiment_reaches_the_published_figure():
