@@ -29,7 +29,7 @@ dependencies:
   - statsmodels>=0.14.4
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - xarray>=2025.1
+  - xarray>=2025.9
   - pip
   - pip:
       - edfio>=0.4.10

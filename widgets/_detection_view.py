@@ -20,6 +20,8 @@ from swallowlab.recording import time_span
 from . import _html
 from ._timeline import Layer, Row, Timeline
 
+_HEIGHT = 300
+
 
 class DetectionView(w.VBox):
     """Lanes of events, the recording, and a row for each trace of a method."""
@@ -68,9 +70,10 @@ class DetectionView(w.VBox):
                 false.assign(word="false", height=top),
                 missed.assign(word="missed", height=0),
             ]
-            colours["false or missed"] = style.FALSE
+            colours |= {"truth": style.TRUTH, "false or missed": style.FALSE}
         self._words = pd.concat(words)
-        self._key.value = _html.key(dict(sorted(colours.items())))
+        colours = dict(sorted(colours.items()))
+        self._key.value = _html.key({**colours, "threshold (dashed)": style.THRESHOLD})
 
     def _rows(self, method: Method) -> list[Row]:
         names = ["Swallows", "Rejected", *["Truth"] * (self._truth is not None)]
@@ -84,11 +87,16 @@ class DetectionView(w.VBox):
             "events": lambda start, stop: event_spans(self._swallows, start=start, stop=stop),
             "signal": lambda start, stop: curves(self._signal, start, stop),
         }
-        height = 125 if len(method.traces) < 3 else 95
+        # The rows share one height, so that the last is on screen with the controls.
+        height = min(140, max(58, _HEIGHT // (1 + len(method.traces))))
+        units = style.plain(self._recording.attrs.get("units", "units"))
         return [
             Row("", lanes, 31 * len(names), (-0.45, len(names) - 0.25), lane_ticks(names)),
-            Row(signal_label(self._recording), signal, 110),
-            *(Row(trace.label, self._layers(trace), height) for trace in method.traces),
+            Row(signal_label(self._recording), signal, min(height, 110)),
+            *(
+                Row(trace.label.replace("units", units), self._layers(trace), height)
+                for trace in method.traces
+            ),
         ]
 
     def _layers(self, trace: Trace) -> dict[str, Layer]:

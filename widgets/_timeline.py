@@ -155,7 +155,7 @@ class Timeline(Canvas):
             xaxis="bottom" if lowest else "bare",
             xlabel=TIME.pprint_label,
             ylabel=row.label.replace(" (", "\n(") if len(row.label) > row.height / 7 else row.label,
-            yticks=list(row.ticks.items()) if row.ticks else 4,
+            yticks=list(row.ticks.items()) if row.ticks else 4 if row.height > 80 else 2,
             apply_ranges=False,
             shared_axes=False,
             toolbar="disable",  # or HoloViews picks the active tool again on every update
@@ -166,6 +166,8 @@ class Timeline(Canvas):
         model.update(x_range=self._range, y_range=models.Range1d(0, 1), frame_align=True)
         model.update(min_border_left=70, min_border_top=4, min_border_bottom=4, min_border_right=12)
         model.toolbar_location = None
+        if row.height < 80:
+            model.yaxis.axis_label_text_font_size = "7.5pt"
         model.yaxis.minor_tick_line_color = None
         model.js_on_event("rangesupdate", tell_kernel("view", "start: cb_obj.x0, stop: cb_obj.x1"))
         model.js_on_event("tap", tell_kernel("tap", f"row: {index}, x: cb_obj.x, y: cb_obj.y"))

@@ -11,18 +11,18 @@ Array = NDArray[np.float64]
 @compiled(reorder_sums=True)
 def mean_squared_lag(x: Array, lag: int, size: int) -> Array:
     """Return each frame's mean of (x[i] - x[i - lag])², over the pairs that are finite."""
-    out = np.empty((len(x) - lag) // size)
+    out, now = np.empty((len(x) - lag) // size), x[lag:]
     for frame in range(len(out)):
-        then = x[frame * size : frame * size + size]
-        now = x[frame * size + lag : frame * size + lag + size]
+        # Unsigned indices spare the test for a negative one, which lets the sum vectorise.
+        span = range(np.uint64(frame * size), np.uint64((frame + 1) * size))
         total = 0.0
-        for i in range(size):
-            total += (now[i] - then[i]) ** 2
+        for i in span:
+            total += (now[i] - x[i]) ** 2
         count = size
         if not np.isfinite(total):
             total, count = 0.0, 0
-            for i in range(size):
-                square = (now[i] - then[i]) ** 2
+            for i in span:
+                square = (now[i] - x[i]) ** 2
                 if np.isfinite(square):
                     total += square
                     count += 1
@@ -41,8 +41,13 @@ def correlate(x: Array, kernel: Array) -> Array:
         middle = x[first + reach :]
         for i in range(len(part)):
             part[i] = kernel[reach] * middle[i]
-        for tap in range(reach):
-            left, right, weight = x[first + tap :], x[first + 2 * reach - tap :], kernel[tap]
+        for tap in range(0, reach - 1, 2):
+            left, right = x[first + tap :], x[first + 2 * reach - tap - 1 :]
+            outer, inner = kernel[tap], kernel[tap + 1]
+            for i in range(len(part)):
+                part[i] += outer * (left[i] + right[i + 1]) + inner * (left[i + 1] + right[i])
+        if reach % 2:
+            left, right, weight = x[first + reach - 1 :], x[first + reach + 1 :], kernel[reach - 1]
             for i in range(len(part)):
                 part[i] += weight * (left[i] + right[i])
     return out

@@ -14,8 +14,8 @@ from ..recording import sample_rate
 from .method import Columns, Online, Values
 
 Array = NDArray[np.float64]
-# Converting this many samples at a time keeps the copy in the processor's cache.
-_PIECE = 1 << 17
+# Samples that are not contiguous float64 are converted this many at a time.
+_PIECE = 1 << 19
 # Seconds of a whole recording that are worked on at once, which bounds the memory used.
 _STRETCH = 120.0
 

@@ -18,7 +18,8 @@ def k_by_guess(trends: xr.Dataset, k: int) -> hv.Overlay:
     """Plot k* against the first guess, with the line where they agree and the k in use."""
     axis = hv.Dimension("k0", label="First guess k0", unit="samples")
     guess = trends["k0"].values
-    chosen = hv.HLines([k]).opts(color=style.THRESHOLD, line_dash="dashed", show_legend=False)
+    chosen = hv.Curve((guess, np.full(len(guess), k)), axis, _K_STAR, label="your k")
+    chosen = chosen.opts(color=style.THRESHOLD, line_dash="dashed", line_width=1.5)
     trend = _trend(axis, guess, trends["by_guess"].values, guess, "k* = k0")
     return (trend * chosen).opts(**_LEGEND)
 

@@ -13,6 +13,8 @@ from ..study.agreement import differences
 from ..study.statistics import Data
 from . import style
 
+__all__ = ["agreement", "distributions"]
+
 _BOX, _BESIDE = 0.25, 0.38
 
 
