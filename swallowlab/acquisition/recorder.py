@@ -116,7 +116,8 @@ class Recorder:
 
     def wait(self, timeout: float | None = None) -> bool:
         """Wait for the end, and say whether it came. If a fault ended the recording, raise it."""
-        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        seconds = math.inf if timeout in (None, math.inf) else _checks.number("timeout", timeout)
+        deadline = time.monotonic() + seconds
         # Short waits, since Windows cannot interrupt a long one.
         while self.running and (left := deadline - time.monotonic()) > 0:
             self._ended.wait(min(PERIOD, left))

@@ -133,6 +133,7 @@ class Review:
 
         The label and the rating are the first one's, if it has a rating. Both notes are kept.
         """
+        row = self._row(row)
         first = self._event(row)
         if other is None:
             labels = [event["label"].casefold() for event in self._state.events]
@@ -171,6 +172,8 @@ class Review:
 
     def note(self, row: int, text: str) -> int:
         """Replace an event's note."""
+        if not pd.api.types.is_scalar(text):
+            raise ParameterError(f"A note must be text, but it is {text!r}.")
         return self._change(row, "noted", {"note": _text(text)})
 
     def undo(self) -> None:
@@ -201,10 +204,13 @@ class Review:
         return f"Review of {len(self._table)} events, {edited} edited, in {self.path}"
 
     def _event(self, row: int) -> Event:
+        return self._state.events[self._row(row)]
+
+    def _row(self, row: int) -> int:
         if not self._state.events:
             raise EventsError("There is no event to edit. Add one first.")
         last = len(self._state.events) - 1
-        return self._state.events[_checks.integer("row", row, at_least=0, at_most=last)]
+        return _checks.integer("row", row, at_least=0, at_most=last)
 
     def _times(self, onset: Any, offset: Any, event: Event | None = None) -> Event:
         """Return checked edges and a peak between them. None keeps an edge of ``event``."""
@@ -232,7 +238,7 @@ class Review:
     def _change(self, row: int, edit: str, changes: Event) -> int:
         event = self._event(row)
         if all(event[name] == value for name, value in changes.items()):
-            return row
+            return self._row(row)
         return self._replace([event], [_marked(event | changes, edit)])
 
     def _replace(self, old: list[Event], new: list[Event]) -> int:

@@ -272,3 +272,10 @@ def test_the_released_files_still_open():
         [0.99, 0.99, "chin tuck"],
         [1.0, 1.2, "gap"],
     ]
+
+
+def test_a_timeout_must_be_a_number():
+    recorder = Recorder(Simulated())
+    assert recorder.wait(math.inf)
+    with pytest.raises(ParameterError, match="timeout"):
+        recorder.wait("1")

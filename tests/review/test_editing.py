@@ -146,3 +146,10 @@ def test_any_edits_resume_undo_and_redo_exactly(rec, tmp_path_factory, edits):
             step()
         pd.testing.assert_frame_equal(review.events, expected)
         assert spans(sl.read_events(path)) == spans(expected)
+
+
+def test_a_row_read_from_a_table_of_floats_names_its_event(review):
+    assert review.merge(0.0) == 0
+    assert isinstance(review.relabel(0.0, "swallow"), int)
+    with pytest.raises(ParameterError, match="must be text"):
+        review.note(0, ["two", "notes"])
