@@ -8,20 +8,35 @@
   times as long, and comparing every pair 100.
 - Growth compares 10 min with 1 min of one channel at 10 kHz, in time and in traced memory.
 - Spectral flatness: a model of each shared ``rest`` recording whitens each of the other eight.
+- Voice: the share of each espeak-ng sentence's energy that lies in the spans found, over noise and
+  hum, and how many simulated and real swallows a span touches.
 """
 
+import shutil
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 import spectrum
 import xarray as xr
 
 import swallowlab as sl
 from swallowlab import baseline, preprocessing
 from swallowlab.baseline.arrangements import reverse_arrangements
+from tests.preprocessing.signals import noise, speech, tone
 
-from .harness import SHARED, Figure, best_time, peak_memory
+from .harness import Figure, best_time, peak_memory
+from .piezo import FOLDER
+
+SENTENCES = (
+    "We were away a year ago",
+    "Please take a sip of water and swallow",
+    "Six thick fish sticks",
+)
 
 
 def regularity_by_unique(samples: np.ndarray) -> float:
@@ -65,11 +80,10 @@ def growth(label: str, work: Callable, short: object, long: object) -> Iterator[
 
 
 def whitening() -> Iterator[Figure]:
-    folder = SHARED / "recordings" / "throat-piezo"
-    if not folder.is_dir():
-        print(f"Spectral flatness is not measured: there is no {folder}.")
+    if not FOLDER.is_dir():
+        print(f"Spectral flatness is not measured: there is no {FOLDER}.")
         return
-    recordings = [sl.read(folder / f"rest-{number}.csv") for number in range(1, 10)]
+    recordings = [sl.read(FOLDER / f"rest-{number}.csv") for number in range(1, 10)]
     before = np.array([baseline.spectral_flatness(rec).item() for rec in recordings])
     after = np.full((9, 9), np.nan)
     for i, model in enumerate(map(preprocessing.fit_ar, recordings)):
@@ -82,6 +96,44 @@ def whitening() -> Iterator[Figure]:
         detail = f"from {np.nanmin(values):.3f} to {np.nanmax(values):.3f}"
         yield Figure(f"median flatness of {label}", np.nanmedian(values), detail=detail)
     yield Figure("pairs of 72 made flatter", np.sum(after > before))
+
+
+def speech_found() -> Iterator[Figure]:
+    if not shutil.which("espeak-ng"):
+        print("Voice removal is not measured on speech: espeak-ng is not installed.")
+        return
+    shares = []
+    for rate, voice, text in product((10_000, 1000), ("en", "en+f3"), SENTENCES):
+        with TemporaryDirectory() as folder:
+            words = speech(Path(folder), text, rate, voice)
+        recording, span = 0.03 * noise(6, rate), slice(rate, rate + words.size)
+        recording += 0.3 * tone(recording, 60)
+        recording[0, span] += words
+        gone = np.isnan(preprocessing.remove_voice(recording, fill="gap").values[0, span])
+        shares.append(words[gone] @ words[gone] / (words @ words))
+    detail = f"from {min(shares):.3f} to {max(shares):.3f}"
+    yield Figure("median share of speech energy found", float(np.median(shares)), detail=detail)
+
+
+def touched(label: str, cases: list[tuple[xr.DataArray, pd.DataFrame]]) -> Figure:
+    hits = []
+    for recording, truth in cases:
+        voice = preprocessing.find_voice(recording)
+        for swallow in truth[truth["label"] == "swallow"].itertuples():
+            hits.append(
+                ((voice["onset"] < swallow.offset) & (voice["offset"] > swallow.onset)).any()
+            )
+    return Figure(f"swallows touched by voice, {label}", float(sum(hits)), detail=f"of {len(hits)}")
+
+
+def swallows_left() -> Iterator[Figure]:
+    tasks = product(("dry", "wet", "chin-tuck", "patient"), range(3))
+    yield touched("simulated", [sl.demo(task, seed=seed) for task, seed in tasks])
+    if FOLDER.is_dir():
+        files = pd.read_csv(FOLDER / "labels.csv").groupby("file")
+        for label, noisy in (("piezo, in quiet", False), ("piezo, amid speech", True)):
+            cases = [(sl.read(FOLDER / x), own) for x, own in files if ("noisy" in x) == noisy]
+            yield touched(label, cases)
 
 
 def run() -> Iterator[Figure]:
@@ -104,3 +156,5 @@ def run() -> Iterator[Figure]:
     }.items():
         yield from growth(label, work, rest, long)
     yield from whitening()
+    yield from speech_found()
+    yield from swallows_left()
