@@ -63,7 +63,7 @@ class SourceChoice(Tool):
         self._source: acquisition.Source | None = None
         self._kinds = dict(_KINDS)
         if given is not None:
-            self._kinds = {"given": f"Your {type(given).__name__}", **_KINDS}
+            self._kinds = {"given": f"{type(given).__name__} (as given)", **_KINDS}
             self.kind = "given"
 
     @traitlets.validate("kind")

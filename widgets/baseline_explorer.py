@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 import pandas as pd
 import traitlets
 import xarray as xr
@@ -285,4 +286,12 @@ def _lines(envelope: Envelope, start: float, stop: float) -> list[Any]:
 
 def _table(result: xr.Dataset, headings: dict[str, str]) -> str:
     columns = {heading: result[name].values for name, heading in headings.items()}
+    for name, heading in headings.items():
+        if name.split("_")[-1] == "p":
+            # Lilliefors' table ends at 0.001, and no p is truly 0.
+            columns[heading] = np.array([_p_value(p) for p in columns[heading]])
     return _html.table(pd.DataFrame(columns, index=result["channel"].values))
+
+
+def _p_value(p: float) -> str:
+    return "–" if np.isnan(p) else "≤ 0.001" if round(p, 9) <= 0.001 else f"{p:.3f}"

@@ -28,7 +28,7 @@ _KEEP = {"Best 3, 3 and 2": "nikjoo2011", "Best one of each genre": 1, "All": "a
 
 
 class ClassifierComparison(Tool):
-    """Cross-validate classifiers in the background, on the axes and features that you choose.
+    """Cross-validate classifiers in the background, on the channels and features that you choose.
 
     Parameters
     ----------
@@ -36,13 +36,13 @@ class ClassifierComparison(Tool):
         As for :func:`swallowlab.classification.evaluate`. The default is a simulated cohort.
     recordings, events
         What :func:`swallowlab.extract_features` made the table from, to show each swallow's signal.
-    axes, features, classifiers, protocol, keep, folds, seed
+    channels, features, classifiers, protocol, keep, folds, seed
         The first settings. The default is everything, and ten folds if there are enough
         participants.
 
     Attributes
     ----------
-    axes, features, classifiers
+    channels, features, classifiers
         Tuples of what is ticked. A feature is named without its channel, as ``"mean"``.
     protocol, keep, folds, seed
         As for ``evaluate``.
@@ -55,7 +55,7 @@ class ClassifierComparison(Tool):
         The position in the table of the swallow that is shown.
     """
 
-    axes = traitlets.Tuple()
+    channels = traitlets.Tuple()
     features = traitlets.Tuple()
     classifiers = traitlets.Tuple()
     protocol = traitlets.Unicode("participants")
@@ -77,7 +77,7 @@ class ClassifierComparison(Tool):
         estimators: Mapping[str, Any] | None = None,
         recordings: Any = None,
         events: Any = None,
-        axes: Sequence[str] | None = None,
+        channels: Sequence[str] | None = None,
         features: Sequence[str] | None = None,
         classifiers: Sequence[str] | None = None,
         protocol: str = "participants",
@@ -99,11 +99,15 @@ class ClassifierComparison(Tool):
         self._estimators = dict(estimators or {})
         self._parts = _axis_and_feature(data.table.columns)
         self._options = {
-            "axes": [x for x in dict.fromkeys(axis for axis, _ in self._parts.values()) if x],
+            "channels": [x for x in dict.fromkeys(name for name, _ in self._parts.values()) if x],
             "features": list(dict.fromkeys(feature for _, feature in self._parts.values())),
             "classifiers": list(dict.fromkeys([*classifier_names(data.table), *self._estimators])),
         }
-        for name, chosen in (("axes", axes), ("features", features), ("classifiers", classifiers)):
+        for name, chosen in (
+            ("channels", channels),
+            ("features", features),
+            ("classifiers", classifiers),
+        ):
             chosen = [chosen] if isinstance(chosen, str) else chosen
             setattr(self, name, tuple(self._options[name] if chosen is None else chosen))
         units = len(data.table) if data.participants is None else len(set(data.participants))
@@ -133,7 +137,7 @@ class ClassifierComparison(Tool):
 
     def _lay_out(self, units: int) -> None:
         helps = {
-            "axes": "The channels whose features are used",
+            "channels": "The channels whose features are used",
             "features": "The features to choose from",
             "classifiers": "The classifiers to compare, all on the same folds",
         }
@@ -141,7 +145,9 @@ class ClassifierComparison(Tool):
             name: ticks(self, name, name.capitalize(), help=helps[name], options=options)
             for name, options in self._options.items()
         }
-        self._ticks["axes"].layout.display = None if len(self._options["axes"]) > 1 else "none"
+        self._ticks["channels"].layout.display = (
+            None if len(self._options["channels"]) > 1 else "none"
+        )
         self._shown = dropdown(
             self,
             "classifier",
@@ -179,7 +185,7 @@ class ClassifierComparison(Tool):
         w.link((self, "view"), (self._tabs, "selected_index"), (VIEWS.index, VIEWS.__getitem__))
         controls = [
             top,
-            row(self._ticks["axes"], self._shown),
+            row(self._ticks["channels"], self._shown),
             self._ticks["features"],
             self._ticks["classifiers"],
         ]
@@ -194,11 +200,11 @@ class ClassifierComparison(Tool):
                     _checks.choice(f"Each of {name}", choice, [str(x) for x in options])
         columns = [
             column
-            for column, (axis, feature) in self._parts.items()
-            if feature in self.features and (axis is None or axis in self.axes)
+            for column, (channel, feature) in self._parts.items()
+            if feature in self.features and (channel is None or channel in self.channels)
         ]
         if not columns:
-            raise ParameterError("No feature is left. Tick at least one axis and one feature.")
+            raise ParameterError("No feature is left. Tick at least one channel and one feature.")
         data, table = self._data, self._data.table[columns]
         offered = classifier_names(table)
         self._ticks["classifiers"].field.enable_only([*offered, *self._estimators])
@@ -264,6 +270,6 @@ class ClassifierComparison(Tool):
 
 def _axis_and_feature(columns: pd.Index) -> dict[Any, tuple[str | None, Any]]:
     parts: dict[Any, tuple[str | None, Any]] = {column: (None, column) for column in columns}
-    for axis, own in by_channel(columns).items():
-        parts.update({column: (axis, column.removeprefix(f"{axis}_")) for column in own})
+    for channel, own in by_channel(columns).items():
+        parts.update({column: (channel, column.removeprefix(f"{channel}_")) for column in own})
     return parts

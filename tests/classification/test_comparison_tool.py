@@ -47,7 +47,7 @@ def test_settings_reach_the_result_and_the_code_repeats_it(opened):
         table, labels, participants=participants, cutoff=3, estimators=estimators, folds=3
     )
     tool.classifiers = ("SI_only", "time_only", "bayes")
-    tool.axes, tool.features, tool.keep = ("AP",), ("mean", "skewness", "memory"), "all"
+    tool.channels, tool.features, tool.keep = ("AP",), ("mean", "skewness", "memory"), "all"
     assert list(tool.result.selected) == ["AP_mean", "AP_memory"]
     assert list(tool.result.summary.index) == ["time_only", "bayes"]
     assert tool.classifier == "time_only"
@@ -62,7 +62,7 @@ def test_faults_show_in_words_and_pass(opened):
     for name, wrong, message in [
         ("features", (), "No feature is left"),
         ("classifiers", (), "at least one classifier"),
-        ("axes", ("ML",), "'AP' or 'SI'"),
+        ("channels", ("ML",), "'AP' or 'SI'"),
         ("folds", 13, "fewer participants"),
     ]:
         before = getattr(tool, name)
