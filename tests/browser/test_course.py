@@ -1,0 +1,52 @@
+"""Run All in each lesson, and look at what the reader sees."""
+
+import numpy as np
+import pytest
+
+from tests.browser.lab import pixels
+from tests.project.course import LESSONS, cells
+
+SCREEN = 720
+_SCROLL_TO = """async (i) => {
+  const notebook = jupyterapp.shell.currentWidget.content;
+  await notebook.scrollToItem(i, "start");
+  notebook.widgets[i].outputArea.node.dataset.cell = i;
+}"""
+_FINISH = """
+for each in list(globals().values()):
+    if isinstance(each, sl.widgets._tool.Tool):
+        each.wait()
+"""
+
+
+def coloured(canvas):
+    """Count the pixels that are not grey, as axes, grids and text are."""
+    return int((np.ptp(pixels(canvas), axis=2) > 40).sum())
+
+
+def output_of(nb, cell):
+    """Return a cell's output, scrolled into view, once each visible plot in it is drawn."""
+    nb.page.evaluate(_SCROLL_TO, cell)
+    output = nb.page.locator(f'[data-cell="{cell}"]')
+    output.locator(".swallowlab-canvas").first.wait_for(state="attached")
+    output.locator(".swallowlab-canvas:not([data-painted]):visible").first.wait_for(state="hidden")
+    return output
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+def test_after_run_all_each_plot_is_drawn_and_each_tool_fits_the_screen(lesson, notebook):
+    nb = notebook(name=lesson.name)
+    nb.run_all()
+    nb.python(_FINISH)
+    seen = 0
+    for number, cell in enumerate(cells(lesson)):
+        # The tool for rated.csv opens only once the reader has made that file.
+        if cell.cell_type != "code" or "sl.widgets." not in cell.source or "rated" in cell.source:
+            continue
+        output, where = output_of(nb, number), cell.source
+        assert output.locator(".swallowlab-note.error").all_inner_texts() == [], where
+        assert output.bounding_box()["height"] < SCREEN, where
+        for canvas in output.locator(".swallowlab-canvas:visible").all():
+            assert coloured(canvas) > 100, where
+            seen += 1
+    assert seen >= 2
