@@ -1,7 +1,7 @@
 from . import acquisition as acquisition
 from . import baseline as baseline
 from . import classification as classification
-from . import data as data  # type: ignore[attr-defined]
+from . import data as data
 from . import detection as detection
 from . import errors as errors
 from . import features as features

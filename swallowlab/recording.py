@@ -143,7 +143,7 @@ def as_floats(values: ArrayLike) -> NDArray[Any]:
     """Return ``values`` as float32 or float64, with NaN where they are masked."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         samples = np.asarray(values)
         if samples.dtype.kind in "cMm":
             raise TypeError(f"they are {samples.dtype}")

@@ -6,7 +6,6 @@ from typing import Any
 import holoviews as hv
 from bokeh.core.properties import field
 from bokeh.document import Document
-from bokeh.models import Legend
 
 from swallowlab.plots import style  # noqa: F401  (sets HoloViews up)
 
@@ -53,7 +52,7 @@ class Figure:
         self.model.toolbar.logo = None
         for axis in self.model.axis:
             axis.axis_label_text_font_style = "normal"
-        for legend in self.model.select(Legend):
+        for legend in self.model.legend:
             legend.update(padding=3, margin=3, spacing=2, background_fill_alpha=0.7)
             legend.update(glyph_height=12, label_height=12, border_line_color=None)
 

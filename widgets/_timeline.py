@@ -57,7 +57,7 @@ class Timeline(Canvas):
         self._drawn: list[dict[str, list[Any]]] = []
         self._figures: list[Figure] = []
         self._span = (0.0, 1.0)
-        self._range = models.Range1d(0, 1)
+        self._range = models.Range1d(start=0, end=1)
         self._from_page = False
         self._bounded = True
         self.on("view", self._moved)
@@ -132,7 +132,8 @@ class Timeline(Canvas):
         for figure in self._figures:
             figure.close()
         start, stop = self._span
-        self._range = models.Range1d(*self.view, reset_start=start, reset_end=stop)
+        self._range = models.Range1d(start=self.view[0], end=self.view[1])
+        self._range.update(reset_start=start, reset_end=stop)
         self._range.update(bounds=self._span if self._bounded else None, min_interval=1e-3)
         self._figures = [self._figure(i) for i in range(len(self._rows))]
         for i in range(len(self._rows)):
@@ -163,7 +164,7 @@ class Timeline(Canvas):
             legend_opts={"orientation": "horizontal"},
         )
         model = figure.model
-        model.update(x_range=self._range, y_range=models.Range1d(0, 1), frame_align=True)
+        model.update(x_range=self._range, y_range=models.Range1d(start=0, end=1), frame_align=True)
         model.update(min_border_left=70, min_border_top=4, min_border_bottom=4, min_border_right=12)
         model.toolbar_location = None
         if row.height < 80:

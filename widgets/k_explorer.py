@@ -148,7 +148,7 @@ class KExplorer(Tool):
 
     def _scale_variation(self) -> None:
         assert self._chosen
-        for name, total in {**self._fixed, "chosen": self._chosen[1]}.items():
+        for name, total in [*self._fixed.items(), ("chosen", self._chosen[1])]:
             scale = float(total[-1]) if self.normalise else 1.0
             self._envelopes[name] = Envelope(total / (scale or 1.0))
 

@@ -14,7 +14,7 @@ from swallowlab.recording import channel_names, time_span
 
 from . import _html
 from ._inputs import recording_or_demo
-from ._timeline import Row, Timeline
+from ._timeline import Layer, Row, Timeline
 from ._tool import Tool
 
 
@@ -43,7 +43,7 @@ class SignalViewer(Tool):
 
     def _row(self, position: int, name: str) -> Row:
         envelope = Envelope(self.recording.isel(channel=[position]))
-        layers = {
+        layers: dict[str, Layer] = {
             "events": lambda start, stop: event_spans(self.events, start=start, stop=stop),
             "signal": partial(curves, envelope, colour=style.channel_colour(name, position)),
         }

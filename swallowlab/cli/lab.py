@@ -5,6 +5,8 @@ A notebook that is already in the folder is never replaced. Options go on to Jup
 
 import argparse
 import os
+import subprocess
+import sys
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from .._files import atomic_write
 from ._messages import say
 
 _TOUR = "01-tour.ipynb"
+_WARM_UP = "import swallowlab as sl; sl.detect(sl.demo(rate=5000)[0])"
 _NEWS = "@jupyterlab/apputils-extension:announcements"
 _OFFLINE = (
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -68,7 +71,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     server = LabApp.initialize_server(jupyter_options(folder, arguments.further))
     server.web_app.settings.setdefault("page_config_hook", _without_news)
-    server.start()
+    # On a new install the detector compiles while the reader is still on the first paragraph.
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen([sys.executable, "-c", _WARM_UP], stdout=quiet, stderr=quiet) as warming:
+        try:
+            server.start()
+        finally:
+            warming.kill()
     return 0
 
 

@@ -64,6 +64,7 @@ def suggest(
     they follow the method's own rule, such as twice the rest level.
     """
     method = method_of(signals)
+    picked: dict[str, Any]
     if truth is not None:
         picked = best_of(score_grid(signals, truth, progress=progress, **parameters))
     elif method.suggest:

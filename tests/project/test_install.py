@@ -70,12 +70,20 @@ def test_the_wheel_holds_every_file_of_the_package(source, wheel):
     assert "swallowlab/py.typed" in expected
 
 
+def test_a_git_url_installs_what_the_wheel_holds(source, wheel, tmp_path):
+    python, package = install(f"git+{source.as_uri()}", tmp_path / "env")
+    with zipfile.ZipFile(wheel) as archive:
+        for name in archive.namelist():
+            if ".dist-info" not in name:
+                assert (package.parent / name).read_bytes() == archive.read(name)
+    assert sl.__version__ in call(python.with_name("swallowlab"), "--version", cwd=tmp_path)
+
+
 @pytest.mark.browser
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_install_opens_the_tour_and_detects(origin, source, wheel, tmp_path, monkeypatch):
+def test_the_installed_wheel_opens_the_tour_and_detects(wheel, tmp_path, monkeypatch):
     require(chromium(), "there is no Chromium on PATH; install it to run the browser tests")
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    python, _ = install(wheel if origin == "wheel" else f"git+{source.as_uri()}", tmp_path / "env")
+    python, _ = install(wheel, tmp_path / "env")
     printed = call(python.with_name("swallowlab"), "detect", sl.data.sample_path(), cwd=tmp_path)
     assert printed.count("swallow\n") + printed.count(",swallow,") == 2
     with running_lab(tmp_path / "work", python) as lab:

@@ -26,12 +26,13 @@ class _Stream:
                 f"k={k} is {k / rate:.3g} s at {rate:g} Hz, longer than the bandwidth. "
                 f"k counts samples: the paper's 11.5 ms is k={default_k(rate)} here."
             )
-        self.size = frame_size(rate)
-        self.chosen = {"k": k}
+        size = frame_size(rate)
+        self.size: float = size
+        self.chosen: dict[str, Any] = {"k": k}
         self._scale = rate / (2 * k)
-        self._squares = lag_squares(channels, k, self.size)
-        self._smoother = smoother(bandwidth, self.size / rate)
-        self._bender = bender(bandwidth, self.size / rate)
+        self._squares = lag_squares(channels, k, size)
+        self._smoother = smoother(bandwidth, size / rate)
+        self._bender = bender(bandwidth, size / rate)
         gated = values["speech_gate"] and hears_voice(rate)
         self._gate = SpeechGate(rate, channels) if gated else None
         self._aligner = Aligner()

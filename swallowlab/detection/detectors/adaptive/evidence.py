@@ -69,8 +69,8 @@ class Evidence:
         from ._kernels import fading_maximum, prolong
 
         powers, voice = self._bands.push(samples, last)
-        raw = powers.reshape(5 * self._channels, -1)
-        first = self._before_rest.push(raw=raw, median=self._medians.push(raw, last))
+        rows = powers.reshape(5 * self._channels, -1)
+        first = self._before_rest.push(raw=rows, median=self._medians.push(rows, last))
         capped = np.minimum(first["raw"], _SPIKE_CAP * first["median"])
         frames = self._after_rest.push(
             **first,

@@ -29,10 +29,10 @@ class RestLevel:
         """Return the level for each frame that it is now known for."""
         from ._kernels import running_quantile
 
-        states = zip(power, self._quantiles, self._rings, self._ordered, self._seen, strict=True)
-        rest = np.stack(
-            [running_quantile(row, self._frames, _EVERY, *state) for row, *state in states]
-        )
+        rest = np.empty_like(power)
+        for row, share in enumerate(self._quantiles):
+            state = self._rings[row], self._ordered[row], self._seen[row]
+            rest[row] = running_quantile(power[row], self._frames, _EVERY, share, *state)
         self._frames += power.shape[1]
         if self._waiting is None:
             return rest
