@@ -10,6 +10,7 @@ import traitlets
 import xarray as xr
 
 from swallowlab import _checks, baseline, preprocessing
+from swallowlab._progress import progress_of
 from swallowlab.baseline.arrangements import window_range
 from swallowlab.baseline.noise import squared
 from swallowlab.baseline.summary import pattern_measures
@@ -196,7 +197,11 @@ class BaselineExplorer(Tool):
             self._result = others.assign(measures)
             self._show_patterns()
 
-        self._run("patterns", "Counting patterns", lambda report: count(), done)
+        def work(report: Report) -> xr.Dataset:
+            with progress_of(report, len(self.recording) ** 2, "Counting patterns") as advance:
+                return count(advance=advance)
+
+        self._run("patterns", "Counting patterns", work, done)
 
     def _show_figures(self) -> None:
         headings = {

@@ -14,6 +14,7 @@ from .._files import PathLike
 from .._version import __version__
 from ..errors import ParameterError
 from ..events import is_swallow
+from ..preprocessing.models import same_rate
 from ._export import export
 from ._tables import TABLES
 
@@ -147,7 +148,7 @@ class Results:
             used = self.recordings[self.recordings["file"].isin(getattr(self, analysis)["file"])]
             low, high = used["rate"].min(), used["rate"].max()
             steps = [step["step"] for step in self.settings["preprocess"][analysis]]
-            if high > 1.005 * low and "resample" not in steps:
+            if not same_rate(high, low) and "resample" not in steps:
                 yield (
                     f"The rates run from {low:g} to {high:g} Hz, and the {analysis} measures "
                     "depend on the rate. Add a resample step to the settings' preprocess."
