@@ -33,7 +33,7 @@ def _members(name, value):
                     if not member.startswith(("_", "set_")):
                         yield from _members(f"{name}.{member}", getattr(value, member, None))
     else:
-        yield name, _parameters(value) if inspect.isroutine(value) else ""
+        yield name, _parameters(value) if inspect.isroutine(value) and callable(value) else ""
 
 
 def surface():
