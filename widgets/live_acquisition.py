@@ -123,6 +123,7 @@ class LiveAcquisition(SourceChoice):
             self.recorder.stop()
             with self._guard("live"):
                 self._paint()
+                self._write_code()
 
     def mark(self, label: str) -> float:
         """Save a marker at the latest sample, and return its time."""
@@ -169,7 +170,7 @@ class LiveAcquisition(SourceChoice):
             super().close()
 
     def _settle(self) -> Recorder | None:
-        if self._stopping:
+        if self._stopping or (self in _active and self.recorder and not self.recorder.running):
             self.stop()
         return self._kept or self.recorder
 
