@@ -18,7 +18,7 @@ _BESIDE, _FRINGE = 0.2, 1.5
 def _scan(
     frames: Columns, step: float, values: Values, first: int, last: bool
 ) -> tuple[Columns, int]:
-    from ._kernels import describe, spans
+    from ._span_kernels import describe, spans
 
     level, power, reason = frames["volatility"], frames["power"], frames["reason"]
     edge = 1 + 0.55 * (values["threshold"] - 1)

@@ -44,7 +44,7 @@ class Evidence:
     """The stream of the adaptive method's signals."""
 
     def __init__(self, rate: float, channels: int, values: Values) -> None:
-        from . import _kernels as k
+        from ._frame_kernels import median_of_seven
 
         self.size = rate * STEP
         self.chosen: dict[str, Any] = {}
@@ -53,7 +53,7 @@ class Evidence:
         self._hears_air = rate >= _LOWEST_COUGH_RATE
         self._bands = Bands(rate, channels)
         self._ringing = np.zeros(5 * channels)
-        self._medians = Local(3, lambda rows: np.stack([k.median_of_seven(row) for row in rows]))
+        self._medians = Local(3, lambda rows: np.stack([median_of_seven(row) for row in rows]))
         self._before_rest, self._after_rest, self._after_mask, self._out = (
             Aligner() for _ in range(4)
         )
@@ -66,7 +66,7 @@ class Evidence:
         self._smooth = smoother(values["bandwidth"], STEP)
 
     def push(self, samples: NDArray[Any], *, last: bool = False) -> Columns:
-        from ._kernels import fading_maximum, prolong
+        from ._frame_kernels import fading_maximum, prolong
 
         powers, voice = self._bands.push(samples, last)
         rows = powers.reshape(5 * self._channels, -1)

@@ -27,7 +27,7 @@ class RestLevel:
 
     def push(self, power: Array, last: bool) -> Array:
         """Return the level for each frame that it is now known for."""
-        from ._kernels import running_quantile
+        from ._frame_kernels import running_quantile
 
         rest = np.empty_like(power)
         for row, share in enumerate(self._quantiles):
