@@ -148,7 +148,7 @@ class Results:
             used = self.recordings[self.recordings["file"].isin(getattr(self, analysis)["file"])]
             low, high = used["rate"].min(), used["rate"].max()
             steps = [step["step"] for step in self.settings["preprocess"][analysis]]
-            if not same_rate(high, low) and "resample" not in steps:
+            if high > low and not same_rate(high, low) and "resample" not in steps:
                 yield (
                     f"The rates run from {low:g} to {high:g} Hz, and the {analysis} measures "
                     "depend on the rate. Add a resample step to the settings' preprocess."
