@@ -89,6 +89,6 @@ def run() -> Iterator[Figure]:
         notebook = lab.open("import swallowlab as sl", *(f"sl.widgets.{name}()" for name in names))
         notebook.tool(3)
         notebook.command("docmanager:save")
-        size = (lab.folder / "test-2.ipynb").stat().st_size
+        size = max(path.stat().st_size for path in lab.folder.glob("test-*.ipynb"))
         yield Figure("a saved notebook with four tools: MB", size / 1e6, at_most=1)
         notebook.close()

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.browser.lab import chromium, running_lab
+from tests.browser.lab import browsing, chromium, running_server
 from tests.support import require
 
 
@@ -11,9 +11,16 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def lab(tmp_path_factory):
+def lab_server(tmp_path_factory):
     require(chromium(), "there is no Chromium on PATH; install it to run the browser tests")
-    with running_lab(tmp_path_factory.mktemp("lab")) as running:
+    with running_server(tmp_path_factory.mktemp("lab")) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def lab(lab_server):
+    # Playwright keeps an event loop running in this thread, which other tests must not meet.
+    with browsing(*lab_server) as running:
         yield running
 
 

@@ -19,6 +19,7 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 90_000
+_NUMBERS = itertools.count(1)
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 _RUN_IN_KERNEL = """async (code) => {
   const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
@@ -51,6 +52,21 @@ def wait_until(condition, what, seconds=PATIENCE / 1000):
 @contextlib.contextmanager
 def running_lab(folder, python=sys.executable):
     """Start `swallowlab lab` in `folder`, and a browser."""
+    with running_server(folder, python) as server, browsing(*server) as lab:
+        yield lab
+
+
+@contextlib.contextmanager
+def browsing(folder, url, token):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
+        expect.set_options(timeout=PATIENCE)
+        yield Lab(browser, folder, url, token)
+        browser.close()
+
+
+@contextlib.contextmanager
+def running_server(folder, python=sys.executable):
     folder = Path(folder)
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -73,11 +89,7 @@ def running_lab(folder, python=sys.executable):
 
     try:
         wait_until(listening, "JupyterLab listens")
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
-            expect.set_options(timeout=PATIENCE)
-            yield Lab(browser, folder, f"http://127.0.0.1:{port}", token)
-            browser.close()
+        yield folder, f"http://127.0.0.1:{port}", token
     finally:
         server.terminate()
         server.wait(60)
@@ -86,11 +98,10 @@ def running_lab(folder, python=sys.executable):
 class Lab:
     def __init__(self, browser, folder, url, token):
         self.browser, self.folder, self.url, self.token = browser, folder, url, token
-        self._numbers = itertools.count(1)
 
     def open(self, *cells, name=None):
         """Run these cells in a new notebook, or open the notebook `name` without running it."""
-        number = next(self._numbers)
+        number = next(_NUMBERS)
         if name is None:
             name = f"test-{number}.ipynb"
             spec = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -133,9 +144,11 @@ class Notebook:
     def run_all(self):
         self.command("notebook:run-all-cells")
         self.python("pass")
+        assert not [each["evalue"] for each in self.outputs() if each["output_type"] == "error"]
+
+    def outputs(self):
         cells = self.page.evaluate("() => jupyterapp.shell.currentWidget.model.toJSON().cells")
-        outputs = [output for cell in cells for output in cell.get("outputs", [])]
-        assert not [output["evalue"] for output in outputs if output["output_type"] == "error"]
+        return [output for cell in cells for output in cell.get("outputs", [])]
 
     def python(self, code):
         """Run code in the notebook's kernel, and return what it printed."""

@@ -1,10 +1,10 @@
-"""Run All in each lesson, and look at what the reader sees."""
+"""Run each lesson with its answers, and look at what the reader sees."""
 
 import numpy as np
 import pytest
 
 from tests.browser.lab import pixels
-from tests.project.course import LESSONS, cells
+from tests.project.course import LESSONS, foreign_warnings, with_answers
 
 SCREEN = 720
 _SCROLL_TO = """async (i) => {
@@ -35,15 +35,16 @@ def output_of(nb, cell):
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 def test_after_run_all_each_plot_is_drawn_and_each_tool_fits_the_screen(lesson, notebook):
-    nb = notebook(name=lesson.name)
-    nb.run_all()
+    code = with_answers(lesson)
+    nb = notebook(*code)
+    assert not foreign_warnings(nb.outputs())
     nb.python(_FINISH)
     seen = 0
-    for number, cell in enumerate(cells(lesson)):
+    for number, source in enumerate(code):
         # The tool for rated.csv opens only once the reader has made that file.
-        if cell.cell_type != "code" or "sl.widgets." not in cell.source or "rated" in cell.source:
+        if "sl.widgets." not in source or "rated" in source or ".correct" in source:
             continue
-        output, where = output_of(nb, number), cell.source
+        output, where = output_of(nb, number), source
         assert output.locator(".swallowlab-note.error").all_inner_texts() == [], where
         assert output.bounding_box()["height"] < SCREEN, where
         for canvas in output.locator(".swallowlab-canvas:visible").all():

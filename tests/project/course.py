@@ -26,3 +26,9 @@ def with_answers(path):
             code.append(f"{answer[1]}\nassert {asked[0]}.correct\nassert not {wrong}.correct")
             asked = None
     return code
+
+
+def foreign_warnings(outputs):
+    """Return the kinds of warning, other than ours, that these outputs show."""
+    text = "".join("".join(each["text"]) for each in outputs if each.get("name") == "stderr")
+    return set(re.findall(r"\w*Warning|WARNING", text)) - {"SwallowlabWarning"}

@@ -4,7 +4,8 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from tests.project.course import LESSONS, NOTEBOOKS, cells, with_answers
+from tests.browser.lab import chromium
+from tests.project.course import LESSONS, NOTEBOOKS, cells, foreign_warnings, with_answers
 
 
 def markdown(path):
@@ -27,13 +28,11 @@ def test_each_lesson_has_the_shape_of_the_course(path):
     assert not any(cell.outputs or cell.execution_count for cell in code)
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+# With Chromium, tests/browser/test_course.py runs every lesson in this way, and looks at it too.
+@pytest.mark.parametrize("path", LESSONS[:1] if chromium() else LESSONS, ids=lambda path: path.stem)
 def test_each_lesson_runs_and_its_answers_are_right(path, tmp_path):
-    strict = "import warnings; warnings.simplefilter('error', FutureWarning)"
-    code = [strict, *with_answers(path)]
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(x) for x in code])
+    code = [nbformat.v4.new_code_cell(source) for source in with_answers(path)]
+    notebook = nbformat.v4.new_notebook(cells=code)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.outputs]
-    complaints = "".join(output.text for output in outputs if output.get("name") == "stderr")
-    assert set(re.findall(r"\w*Warning|WARNING", complaints)) <= {"SwallowlabWarning"}
+    assert not foreign_warnings(output for cell in notebook.cells for output in cell.outputs)
     assert "swallowlab-note error" not in str(notebook.metadata.get("widgets"))
