@@ -103,6 +103,8 @@ def set_up(extra: str) -> None:
         say("The tested versions did not install on this Python. Trying the newest ones.")
         status = pip("install", "--editable", f".[{extra}]")
     if status:
+        if status == 1 and done:
+            UNFINISHED.unlink()  # pip gave up by itself, so what worked before still works
         cure = (
             "The bundle must come from the same kind of computer and the same Python version. "
             "With a network, delete the folder wheels."

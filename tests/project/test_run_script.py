@@ -66,3 +66,10 @@ def test_a_bundle_installs_with_the_index_off_after_an_install_that_failed(teach
     assert (first.returncode, first.stdout) == (7, "detect a b.csv --out x\n"), first.stderr
     second = run(student, "lab", "--port", "1", **OFFLINE)
     assert second.stderr == "" and second.stdout.endswith("my-notebooks --port 1\n")
+
+    # The tests need more than the bundle holds. Failing to get it must not cost the environment.
+    project = PROJECT.replace('["pyserial"]', '["pyserial"], dev = ["pytest"]')
+    (student / "pyproject.toml").write_text(project, encoding="utf-8")
+    assert run(student, "test", **OFFLINE).returncode == 1
+    (student / "pyproject.toml").write_text(PROJECT, encoding="utf-8")
+    assert run(student, "doctor", **OFFLINE).stderr == ""
