@@ -1,3 +1,4 @@
+import threading
 import time
 
 import numpy as np
@@ -11,6 +12,29 @@ def until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < give_up, "it never happened"
         time.sleep(0.01)
+
+
+class SteadyClock:
+    """Stands in for the `time` module, and stands still while this process is held up.
+
+    A device and its reader that share it see the same times on a busy machine as on an idle one.
+    """
+
+    def __init__(self):
+        self._lock, self._now, self._real = threading.RLock(), 0.0, time.monotonic()
+
+    def monotonic(self):
+        with self._lock:
+            before, self._real = self._real, time.monotonic()
+            self._now += min(self._real - before, 0.02)
+            return self._now
+
+    perf_counter = monotonic
+
+    def sleep(self, seconds):
+        end = self.monotonic() + seconds
+        while self.monotonic() < end:
+            time.sleep(0.002)
 
 
 class Scripted(Source):

@@ -39,10 +39,10 @@ class Task:
 class StandIn(service.NiDAQmxServicer):
     """``signal`` is a (channel, time) array, after whose end the device delivers nothing."""
 
-    def __init__(self, signal=None, *, speed=1.0, devices=("Dev1",), simulated=False):
+    def __init__(self, signal=None, *, speed=1.0, devices=("Dev1",), simulated=False, clock=time):
         self.signal, self.speed, self.devices, self.simulated = signal, speed, devices, simulated
         self.tasks, self.created, self.levels, self.sent = {}, [], [], 0
-        self.triggered_at = None
+        self.clock, self.triggered_at, self.last_read, self.hangs = clock, None, 0, False
         self._faults = {}
         self._numbers = itertools.count()
 
@@ -66,12 +66,12 @@ class StandIn(service.NiDAQmxServicer):
         self._faults[call] = [(code, after, dropped)] * times
 
     def trigger(self):
-        self.triggered_at = time.monotonic()
+        self.triggered_at = self.clock.monotonic()
 
     def _check(self, call, context, task=None):
         if self._faults.get(call):
             code, after, dropped = self._faults[call].pop()
-            time.sleep(after)
+            self.clock.sleep(after)
             if dropped:
                 task.position += dropped
             self._abort(context, code, dropped if call == "ReadAnalogF64" else None)
@@ -88,7 +88,7 @@ class StandIn(service.NiDAQmxServicer):
             task.origin = self.triggered_at
         if task.origin is None:
             return 0
-        count = int((time.monotonic() - task.origin) * task.rate * self.speed)
+        count = int((self.clock.monotonic() - task.origin) * task.rate * self.speed)
         return count if self.signal is None else min(count, self.signal.shape[1])
 
     def GetSystemInfoAttributeUInt32(self, request, context):
@@ -170,7 +170,7 @@ class StandIn(service.NiDAQmxServicer):
         elif task.origin is not None:
             task.position = self._acquired(task)
         elif not task.trigger:
-            task.origin = time.monotonic()
+            task.origin = self.clock.monotonic()
         return messages.StartTaskResponse()
 
     def GetReadAttributeUInt32(self, request, context):
@@ -181,21 +181,24 @@ class StandIn(service.NiDAQmxServicer):
 
     def ReadAnalogF64(self, request, context):
         task = self.tasks[request.task.name]
+        while self.hangs and context.is_active():
+            time.sleep(0.005)
         self._check("ReadAnalogF64", context, task)
         if self._acquired(task) - task.position > task.buffer:
             self._abort(context, -200279, 0)
         first, stop = task.position, task.position + request.num_samps_per_chan
         if self.signal is not None and first < self.signal.shape[1]:
             stop = min(stop, self.signal.shape[1])
-        give_up = time.monotonic() + request.timeout
+        give_up = self.clock.monotonic() + request.timeout
         while self._acquired(task) < stop:
-            if time.monotonic() > give_up:
+            if self.clock.monotonic() > give_up:
                 self._abort(context, -200284, 0)
             time.sleep(0.005)
         if self.signal is None:
             block = counter(len(task.inputs), first, stop)
         else:
             block = self.signal[: len(task.inputs), first:stop]
+        self.last_read = stop - first
         task.position = self.sent = stop
         return messages.ReadAnalogF64Response(
             read_array=block.ravel().tolist(), samps_per_chan_read=stop - first

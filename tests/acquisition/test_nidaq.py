@@ -10,13 +10,14 @@ from nidaqmx.constants import AcquisitionType, Edge, TerminalConfiguration
 import swallowlab as sl
 from swallowlab.acquisition import NIDAQmx, Recorder, driver_status, list_devices, nidaq, record
 from swallowlab.errors import DeviceError, ParameterError, SwallowlabWarning
-from tests.acquisition.helpers import until
+from tests.acquisition.helpers import SteadyClock, until
 from tests.acquisition.standin import StandIn, counter
 
 
 @pytest.fixture
-def server():
-    with StandIn() as standin:
+def server(monkeypatch):
+    monkeypatch.setattr(nidaq, "time", SteadyClock())
+    with StandIn(clock=nidaq.time) as standin:
         yield standin
         assert not standin.tasks, "the device was not released"
 
@@ -109,7 +110,7 @@ class Held(NIDAQmx):
         self.reads += 1
         block = super().read()
         if self.reads == 2:
-            time.sleep(1.5)
+            nidaq.time.sleep(1.5)
         return block
 
 
@@ -192,8 +193,8 @@ def test_a_server_that_goes_away_keeps_what_was_recorded(out):
 
 def test_a_server_that_hangs_does_not_hang_the_recorder(server, out, monkeypatch):
     recorder = started(server, out)
-    monkeypatch.setattr("swallowlab.acquisition._driver._DEADLINE", 1.0)
-    server.fail("ReadAnalogF64", -88709, after=1.5)
+    monkeypatch.setattr("swallowlab.acquisition._driver._DEADLINE", 2.0)
+    server.hangs = True
     with pytest.raises(DeviceError, match="did not answer"):
         recorder.wait(60)
 
@@ -208,11 +209,12 @@ def test_it_waits_for_a_trigger_however_long_and_only_once(server, out, monkeypa
         edge = time.time()
         server.trigger()
         until(lambda: recorder.elapsed)
+        seen = time.time()
         server.fail("ReadAnalogF64", -200279)
         until(lambda: len(recorder.markers))
     assert recorder.recording.values[0, 0] == 0
     began = np.datetime64(recorder.recording.start_time.removesuffix("+00:00"), "us")
-    assert began.astype(float) / 1e6 == pytest.approx(edge, abs=0.5)
+    assert edge - 0.1 <= began.astype(float) / 1e6 <= seen
 
 
 def test_the_pulse_rises_once_sampling_runs_and_never_in_a_preview(server, out):

@@ -71,7 +71,7 @@ def test_a_mistake_is_one_line(out, capsys, options, words):
 def test_a_kill_loses_under_a_second(out, launch):
     with StandIn() as server:
         child = launch(out, "--device", "Dev1", "--server", server.address)
-        until(lambda: server.sent > 25_000)
+        until(lambda: server.sent > 25_000 and server.last_read < 3000)
         child.kill()
         child.wait()
     with collect_warnings():

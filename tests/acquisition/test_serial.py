@@ -1,6 +1,5 @@
 import os
 import sys
-import threading
 import time
 from contextlib import suppress
 
@@ -10,45 +9,49 @@ import pytest
 import swallowlab as sl
 from swallowlab.acquisition import Recorder, Serial, list_ports, record, serial_port
 from swallowlab.errors import DeviceError, SwallowlabWarning
-from tests.acquisition.helpers import until
+from tests.acquisition.helpers import SteadyClock, until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminal")
 
 
-class Board:
-    """Prints ``line(i)`` at a steady rate, and drops what the port cannot take, as a UART does."""
+class Board(SteadyClock):
+    """Prints ``line(i)`` at a steady rate, and drops what the port cannot take, as a UART does.
+
+    It is the reader's clock too, and prints what is due whenever the reader looks at the time.
+    """
 
     def __init__(self, line, rate=500):
         import tty
 
+        super().__init__()
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
-        self.port, self.line, self.rate = os.ttyname(self._slave), line, rate
-        self._done = threading.Event()
-        self._thread = threading.Thread(target=self._run)
+        self.port, self.line, self.rate, self._sent = os.ttyname(self._slave), line, rate, 0
 
     def __enter__(self):
-        self._thread.start()
+        serial_port.time = self
         return self
 
     def __exit__(self, *_):
+        serial_port.time = time
         self.unplug()
         os.close(self._slave)
 
     def unplug(self):
-        if not self._done.is_set():
-            self._done.set()
-            self._thread.join()
-            os.close(self._master)
+        with self._lock:
+            if self._master is not None:
+                os.close(self._master)
+            self._master = None
 
-    def _run(self):
-        began, sent = time.monotonic(), 0
-        while not self._done.wait(0.004):
-            due = int((time.monotonic() - began) * self.rate)
-            with suppress(BlockingIOError):
-                os.write(self._master, b"".join(map(self.line, range(sent, due))))
-            sent = due
+    def monotonic(self):
+        with self._lock:
+            now = super().monotonic()
+            sent, self._sent = self._sent, int(now * self.rate)
+            if self._master is not None:
+                with suppress(BlockingIOError):
+                    os.write(self._master, b"".join(map(self.line, range(sent, self._sent))))
+            return now
 
 
 def pair(i):
@@ -104,7 +107,7 @@ def test_a_pause_becomes_a_gap(out):
     board = Board(pair)
     with board, Recorder(Serial(board.port, measure=1), out, detect=False) as recorder:
         board.line = lambda i: b""
-        time.sleep(1)
+        board.sleep(1)
         board.line = pair
         until(lambda: len(recorder.markers))
     assert np.isnan(recorder.recording.values[0]).sum() > 350
@@ -118,7 +121,7 @@ def test_a_reader_that_is_held_up_never_splices(out, padding, overflows):
 
         def read(self):
             self.reads += 1
-            time.sleep(1.5 if self.reads == 3 else 0)
+            board.sleep(1.5 if self.reads == 3 else 0)
             return super().read()
 
     with Board(lambda i: b" " * padding + pair(i), rate=200) as board:
