@@ -1,10 +1,12 @@
 """Reading 30 min of two channels at 10 kHz, against each format's own library.
 
-CSV is timed against ``pandas.read_csv`` alone. Each binary format is timed against its
-library's read, then ``as_recording``. The samples are seeded noise, written by that library.
-The two readers take turns on a file in the system's cache, and the best time of each counts.
+Five kinds of CSV are timed against ``pandas.read_csv`` alone. Each binary format is timed against
+its library's read, then ``as_recording``. The samples are seeded noise, written by that library.
+The two readers take turns on a file in the system's cache, and the best time of each counts. That
+leaves out the loading of numba, for which the first large CSV of a process waits.
 """
 
+import io
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -27,9 +29,22 @@ from .harness import Figure, best_time
 RATE, SECONDS = 10_000, 1800
 
 
-def write_csv(path: Path, values: np.ndarray) -> None:
+def write_csv(path: Path, columns: list[np.ndarray], line_end: bytes) -> None:
+    table = pa.table(columns, names=["time", "AP", "SI"][-len(columns) :])
+    with path.open("wb") as file:
+        for i, batch in enumerate(table.to_batches(1_000_000)):
+            text = io.BytesIO()
+            csv.write_csv(batch, text, csv.WriteOptions(include_header=not i))
+            file.write(text.getvalue().replace(b"\n", line_end))
+
+
+def csv_kinds(values: np.ndarray) -> Iterator[tuple[str, list[np.ndarray], bytes]]:
     time = np.arange(values.shape[1]) / RATE
-    csv.write_csv(pa.table([time, *values.round(6)], names=["time", "AP", "SI"]), path)
+    yield "times and 6 decimals", [time, *values.round(6)], b"\n"
+    yield "times and 17 digits", [time, *values], b"\n"
+    yield "Unix times and 6 decimals, CRLF", [1.7e9 + time, *values.round(6)], b"\r\n"
+    yield "exponents", [*(values * 1e-7).astype(np.float32)], b"\n"
+    yield "integers, CRLF", [*(values * 30_000).astype(np.int32)], b"\r\n"
 
 
 def write_audio(path: Path, values: np.ndarray) -> None:
@@ -66,7 +81,6 @@ def read_mat73(path: Path) -> np.ndarray:
 
 
 FORMATS: dict[str, tuple[Callable, Callable]] = {
-    "a.csv": (write_csv, pd.read_csv),
     "a.wav": (write_audio, lambda path: soundfile.read(path)[0]),
     "a.flac": (write_audio, lambda path: soundfile.read(path)[0]),
     "a.tdms": (write_tdms, read_tdms),
@@ -82,7 +96,7 @@ FORMATS: dict[str, tuple[Callable, Callable]] = {
 }
 
 
-def compare(path: Path, library: Callable) -> Figure:
+def compare(path: Path, library: Callable, what: str) -> Figure:
     text = path.suffix == ".csv"
 
     def theirs() -> object:
@@ -95,7 +109,7 @@ def compare(path: Path, library: Callable) -> Figure:
     ]
     ours, baseline = np.min(turns, axis=0)
     return Figure(
-        f"read of {path.name[1:]}, time over {'pandas' if text else 'its library'}",
+        f"read of {what}, time over {'pandas' if text else 'its library'}",
         ours / baseline,
         at_most=1 if text else 1.2,
         detail=f"{ours:.2f} s against {baseline:.2f} s",
@@ -104,9 +118,13 @@ def compare(path: Path, library: Callable) -> Figure:
 
 def run() -> Iterator[Figure]:
     values = np.random.default_rng(0).normal(scale=0.1, size=(2, RATE * SECONDS))
+    for kind, columns, line_end in csv_kinds(values):
+        with tempfile.TemporaryDirectory() as folder:
+            write_csv(Path(folder, "a.csv"), columns, line_end)
+            yield compare(Path(folder, "a.csv"), pd.read_csv, f".csv ({kind})")
     for name, (write, library) in FORMATS.items():
         with tempfile.TemporaryDirectory() as folder:
             write(Path(folder, name), values)
-            yield compare(Path(folder, name), library)
+            yield compare(Path(folder, name), library, name[1:])
     recording = sl.as_recording(values, rate=RATE)
     yield Figure("check_quality, seconds", best_time(lambda: sl.check_quality(recording)))

@@ -1,8 +1,9 @@
 """The rows of a table of samples, gathered into columns of numbers."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,8 +64,9 @@ class Body:
         """Add ``lines`` whole lines at once. Return False, and add none, if any needs care."""
         if self._waiting or not any(self._layout.kinds[c] for c in self._used):
             return False
-        if self.expected * len(self._used) > MANY_VALUES and self._parse_in_place(data, lines):
-            self._keep(range(first_line, first_line + lines))
+        self._reserve(lines)
+        if (job := self.in_place(data, lines)) and job():
+            self.keep(range(first_line, first_line + lines))
             return True
         try:
             found = self._parse(data, first_line, lines)
@@ -73,20 +75,29 @@ class Body:
         self._add(found, range(first_line, first_line + lines))
         return True
 
-    def _parse_in_place(self, data: bytes, lines: int) -> bool:
-        if any(self._layout.kinds[c] != "number" for c in self._used):
-            return False
+    def in_place(self, data: bytes, lines: int, ahead: int = 0) -> Callable[[], bool] | None:
+        """Return a job, for any thread, that parses lines into the rows ``ahead`` of the last.
+
+        They count once the job has returned True and :meth:`keep` has been called.
+        """
+        decimals = {self._marks[c] or "." for c in self._used}
+        rows = range(self._count + ahead, self._count + ahead + lines)
+        times, signals = self._stores
+        if (
+            self.expected * len(self._used) <= MANY_VALUES
+            or self._waiting
+            or rows.stop > signals.shape[1]
+            or any(self._layout.kinds[c] != "number" for c in self._used)
+            or len(decimals) > 1
+            or self._delimiter in decimals
+        ):
+            return None
         from ._kernels import parse_numbers
 
-        decimals = {self._marks[c] or "." for c in self._used}
-        if len(decimals) > 1 or self._delimiter in decimals:
-            return False
-        self._reserve(lines)
         order = [*self._groups[0], *self._groups[1]]
         slots = [order.index(c) if c in order else -1 for c in range(len(self._layout.kinds))]
-        times, signals = self._stores
         marks = f"{self._delimiter}{decimals.pop()}"
-        return parse_numbers(data, marks, slots, times, signals, self._count)
+        return partial(parse_numbers, data, marks, slots, times, signals, rows)
 
     def _parse(
         self, data: bytes, first_line: int, lines: int
@@ -206,9 +217,10 @@ class Body:
         for group, store in zip(self._groups, self._stores, strict=True):
             for c, row in zip(group, store, strict=True):
                 np.concatenate(found[c], out=row[self._count : self._count + len(lines)])
-        self._keep(lines)
+        self.keep(lines)
 
-    def _keep(self, lines: Sequence[int]) -> None:
+    def keep(self, lines: Sequence[int]) -> None:
+        """Count the next rows, which came from these lines."""
         self._starts.append(self._count)
         self._lines.append(lines)
         self._count += len(lines)

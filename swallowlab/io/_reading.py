@@ -230,6 +230,7 @@ def open_part(
         source = choose_source(sources, file.name, recording, channels)
         positions, names = choose_channels(source, file.name, channels)
         clock = find_clock(source, file.name, options)
+        source.stamps = None  # Their memory serves again for the time axis.
         for position, fault in source.faults.items():
             if position < 0 or position in positions:
                 warn(fault)

@@ -5,6 +5,7 @@ straight line through them. A pause is a jump that later stamps never make up fo
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -78,7 +79,7 @@ def tidy_rate(rate: float, error: float) -> float:
 def _from_stamps(stamps: Stamps, name: str, given: float | None, stated: float | None) -> Clock:
     times = stamps.values
     scale = SECONDS[stamps.unit or "s"]
-    clock = _exact(times)
+    clock = _exact(times) or _rounded(times)
     if clock is None:
         times = _repaired(times, stamps, name, 3600 / scale if stamps.unit else math.inf)
         if times[-1] <= times[0] and (given or stated) and not np.ptp(times):
@@ -128,6 +129,15 @@ def _guess_scale(rate: float, stamps: Stamps, name: str, known: float | None) ->
     )
 
 
+def _departures(times: Floats) -> Iterator[tuple[int, Floats]]:
+    """Yield how far the times are from the line through both ends, in parts that fit a cache."""
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    ramp = np.arange(min(len(times), 1 << 16)) * step
+    for row in range(0, len(times), len(ramp)):
+        part = times[row : row + len(ramp)]
+        yield row, part - ramp[: len(part)] - (times[0] + row * step)
+
+
 def _exact(times: Floats) -> Clock | None:
     """Return the clock of times that lie on a line to within float rounding."""
     first, last = float(times[0]), float(times[-1])
@@ -135,12 +145,28 @@ def _exact(times: Floats) -> Clock | None:
         return None
     step = (last - first) / (len(times) - 1)
     slack = 4 * float(np.spacing(max(abs(first), abs(last))))
-    ramp = np.arange(min(len(times), 1 << 16)) * step
-    for row in range(0, len(times), len(ramp)):
-        part = times[row : row + len(ramp)]
-        if not np.abs(part - ramp[: len(part)] - (first + row * step)).max() <= 2 * slack:
-            return None
+    if not all(np.abs(part).max() <= 2 * slack for _, part in _departures(times)):
+        return None
     return Clock(tidy_rate(1 / step, slack / (last - first)), first, len(times))
+
+
+def _rounded(times: Floats) -> Clock | None:
+    """Return what ``_fit`` would, but in one pass, for times that are merely rounded."""
+    count, span = len(times), float(times[-1]) - float(times[0])
+    if count < 32 or not (1e-30 < span < 1e30):
+        return None
+    step = span / (count - 1)
+    total = moment = squares = 0.0
+    for row, part in _departures(times):
+        if not np.abs(part).max() < 0.09 * step:
+            return None
+        total += part.sum()
+        moment += part @ (np.arange(len(part)) + (row - (count - 1) / 2))
+        squares += part @ part
+    tilt = moment / (count * (count**2 - 1) / 12)
+    scatter = math.sqrt(max(0, (squares - total**2 / count - tilt * moment) / count))
+    error = 3 * scatter / step * math.sqrt(12 / count**3)
+    return Clock(tidy_rate(float(1 / (step + tilt)), min(error, 1e-4)), float(times[0]), count)
 
 
 def _repaired(times: Floats, stamps: Stamps, name: str, hour: float) -> Floats:

@@ -5,16 +5,18 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import swallowlab as sl
-from swallowlab.io import _body
+from swallowlab.io import _body, _filling
 from swallowlab.io._kernels import parse_numbers
-from tests.io.files import save
+from tests.io.files import noise, save, table
 from tests.io.test_text import SAME, TIME, VALUES
 
 
 def parse(cells):
     values = np.empty((1, len(cells)))
     data = "".join(f"{cell}\n" for cell in cells).encode()
-    return values[0] if parse_numbers(data, ",.", [0], values[:0], values, 0) else None
+    return (
+        values[0] if parse_numbers(data, ",.", [0], values[:0], values, range(len(cells))) else None
+    )
 
 
 @pytest.mark.parametrize("form", ["{!r}", "{:.6f}", "{:.18e}", "{:.17g}", "{:.3E}", "{:.0f}"])
@@ -53,3 +55,23 @@ def test_every_form_of_table_reads_the_same_through_it(tmp_path, monkeypatch):
         rec = sl.read(save(tmp_path, content))
         assert_array_equal(rec, VALUES, form)
         assert_array_equal(rec.time, TIME, form)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_pieces_parsed_ahead_of_a_fault_land_in_their_rows(tmp_path, monkeypatch, end):
+    monkeypatch.setattr(_body, "MANY_VALUES", 0)
+    monkeypatch.setattr(_filling, "_PIECE_BYTES", 500)
+    values = noise(3000)
+    lines = table("AP,SI", *values).split("\n")
+    lines[2001] = f"oops,{values[1, 2000]}"
+    lines[700:700] = ["# a remark", ""]
+    values[0, 2000] = np.nan
+    with pytest.warns(sl.SwallowlabWarning, match="line 2004, column 'AP'"):
+        assert_array_equal(sl.read(save(tmp_path, end.join(lines)), rate=100), values)
+
+
+@pytest.mark.parametrize("digits", range(1, 20))
+def test_runs_of_digits_of_every_length(digits):
+    run = "1908726354453620000"[:digits]
+    cells = [sign + run[:i] + "." + run[i:] for i in range(digits + 1) for sign in ("", "-", "+")]
+    assert_array_equal(parse([*cells, run]), [*map(float, cells), float(run)])

@@ -19,20 +19,18 @@ from ...recording import channel_names, is_simulated
 from .._body import Body
 from .._cells import kind, protect, restore
 from .._columns import Column, spare_columns, table_sources
+from .._filling import fill
 from .._layout import Layout, Row, find_delimiter, find_layout, split_rows
 from .._limits import MAX_TEXT_BYTES, check_bytes
 from .._moments import Moments
 from .._names import is_time_name, split_unit, stated_rate
-from .._source import Options, Source, warn_cut_off
-from .._text import decode, find_encoding, pieces, read_text
+from .._source import Options, Source
+from .._text import decode, find_encoding, read_text
 from .._units import channel_units
 
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 600
 _FEW_LINES = 16
-_PIECE_BYTES = 1 << 23
-#: A piece that needs care is halved down to this size, so that one bad cell costs little.
-_CAREFUL_BYTES = 1 << 16
 _OURS = re.compile(r"time \[s\] \((.*)\)")
 #: Marks a file whose names or values would otherwise be taken for something else.
 _VERBATIM = "all columns are channels"
@@ -56,7 +54,7 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     if ours:
         layout.names[0], layout.units[0] = "time", "s"
     body = Body(layout, path.name, delimiter, options)
-    fill(body, path, encoding, delimiter, layout)
+    fill(body, path, encoding, delimiter, layout.first_line)
     sources = table_sources(
         path.name,
         body.columns(),
@@ -110,73 +108,6 @@ def read_head(path: Path, options: Options) -> tuple[list[str], str]:
     if len(head) == _HEAD_BYTES and len(lines) > 1:
         lines.pop()
     return lines[:_HEAD_LINES], encoding
-
-
-def fill(body: Body, path: Path, encoding: str, delimiter: str, layout: Layout) -> None:
-    """Give ``body`` every line from the first row of samples on."""
-    line = 1
-    recent = b""
-    for data, narrow in pieces(path, encoding, _PIECE_BYTES):
-        position = 0
-        for end in re.finditer(rb"\r\n?|\n|\Z", data):
-            if line >= layout.first_line or not end[0]:
-                break
-            line, position = line + 1, end.end()
-        data = data[position:]
-        if not data.endswith((b"\n", b"\r")):
-            data = _without_cut_line(data, recent, narrow, delimiter, path.name)
-        if data and not recent:
-            rows = max(data.count(b"\n", 0, _HEAD_BYTES), 1) / min(len(data), _HEAD_BYTES)
-            body.expected = round(1.2 * rows * path.stat().st_size)
-        if data:
-            line += _add(body, data, narrow, delimiter, line)
-            recent = data[-8192:]
-
-
-def _add(body: Body, data: bytes, encoding: str, delimiter: str, line: int) -> int:
-    """Add whole lines, and return how many there were."""
-    codes = np.frombuffer(data, np.uint8)
-    count = int(np.count_nonzero(codes == 10) or np.count_nonzero(codes == 13))
-    if count and body.add_clean(data, line, count):
-        return count
-    middle = data.find(b"\n", len(data) // 2) + 1
-    if len(data) > _CAREFUL_BYTES and 0 < middle < len(data):
-        count = _add(body, data[:middle], encoding, delimiter, line)
-        return count + _add(body, data[middle:], encoding, delimiter, line + count)
-    lines = decode(data, encoding).split("\n")
-    body.add_rows(split_rows(lines, delimiter, line))
-    return len(lines) - 1
-
-
-def _without_cut_line(
-    data: bytes, recent: bytes, encoding: str, delimiter: str, name: str
-) -> bytes:
-    """Drop a last line that has no line end, if it is shorter than those before it."""
-    whole = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
-    before = decode(recent + data[:whole], encoding).split("\n")[1:]
-    rows = [cells for _, cells in split_rows(before, delimiter)]
-    last = [cells for _, cells in split_rows([decode(data[whole:], encoding)], delimiter)]
-    if data.endswith(b"\0\0") or (rows and last and _is_cut(last[0], rows)):
-        warn_cut_off(name)
-        return data[:whole]
-    return data + b"\n"
-
-
-def _is_cut(last: list[str], rows: list[list[str]]) -> bool:
-    def values(cells: list[str]) -> list[str]:
-        return [cell for cell in cells if kind(cell) in ("number", "moment")]
-
-    def decimals(cells: list[str]) -> int:
-        return len(re.sub(r"^[^.,]*", "", values(cells)[-1]))
-
-    fewest = min(len(values(cells)) for cells in rows[-50:])
-    if len(values(last)) < fewest:
-        return bool(values(last) or re.fullmatch(r"[-+\d][-+\d.,:/ T]*", "".join(last)))
-    if len(rows) < 20 or not fewest:
-        return False
-    seen = {decimals(cells) for cells in rows[-50:]}
-    # Where the number of digits varies, only a much shorter number is suspect.
-    return decimals(last) < min(seen) - (0 if len(seen) == 1 else 3)
 
 
 def write(recording: xr.DataArray, draft: Path, name: str) -> None:

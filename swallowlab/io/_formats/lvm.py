@@ -9,12 +9,13 @@ from ...errors import FormatError, warn
 from .._body import Body
 from .._cells import clean, number
 from .._columns import table_sources
+from .._filling import fill
 from .._layout import Layout, Row, split_rows
 from .._moments import Moments
 from .._names import split_unit
 from .._source import Options, Source
 from .._timing import tidy_rate
-from .delimited import fill, read_head
+from .delimited import read_head
 
 _X = "X_Value"
 _FIELDS = [
@@ -67,7 +68,7 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     timed = field("X_Columns", 1) != "No" and bool(rows[top + 1][1][0])
     layout = _layout(rows[top:], [field("Y_Unit_Label", c) for c in range(len(titles))], timed)
     body = _Segments(layout, path.name, delimiter, options)
-    fill(body, path, encoding, delimiter, layout)
+    fill(body, path, encoding, delimiter, layout.first_line)
     columns = body.columns()
     channels = [c for c, kind in enumerate(layout.kinds) if kind == "number" and titles[c] != _X]
     steps = [number(field("Delta_X", c)) or 0.0 for c in channels]
