@@ -5,7 +5,7 @@ from scipy.signal import resample_poly, windows
 
 import swallowlab as sl
 from benchmarks.piezo import piezo_counts
-from tests.detection.signals import RATE, burst, cough, scene, voice
+from tests.detection.signals import RATE, band_noise, burst, cough, scene, voice
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +98,53 @@ def test_two_bursts_are_one_swallow_and_two_swallows_are_two():
     events = sl.detect(scene(20, rng, waves))
     np.testing.assert_allclose(events["onset"], [6, 12, 14.4], atol=0.2)
     np.testing.assert_allclose(events["offset"], [7.6, 13.2, 15.6], atol=0.2)
+
+
+STARTS = [6, 11, 17, 22]
+
+
+def assert_finds_only_the_bursts(rec):
+    np.testing.assert_allclose(sl.detect(rec)["peak"], np.add(STARTS, 0.6), atol=0.35)
+
+
+@pytest.mark.parametrize("step", [4, 7, 14])
+def test_a_converter_too_coarse_to_show_rest_still_shows_swallows(step):
+    rng = np.random.default_rng(step)
+    bursts = {at: 3 * band_noise(1.2, 10, 100, rng) * windows.hann(4800) for at in STARTS}
+    rec = (scene(27, rng, {at: step * wave for at, wave in bursts.items()}) / step).round()
+    assert_finds_only_the_bursts(rec)
+    pd.testing.assert_frame_equal(sl.detect(2.5 - 0.0049 * rec), sl.detect(rec), atol=1e-6)
+    detector = sl.OnlineDetector(RATE)
+    found = [*map(detector.push, np.array_split(rec.values, 31, axis=1)), detector.flush()]
+    pd.testing.assert_frame_equal(pd.concat(found, ignore_index=True), sl.detect(rec))
+
+
+def test_a_sensor_that_stops_dead_for_a_while_does_not_lower_the_rest_level():
+    rng = np.random.default_rng(0)
+    rec = (3 * scene(45, rng, {28: burst(rng), 33: burst(rng)})).round()
+    rec = rec.where((rec["time"] < 6) | (rec["time"] > 24), 0)
+    np.testing.assert_allclose(sl.detect(rec)["peak"], [28.6, 33.6], atol=0.35)
+
+
+@pytest.mark.parametrize(("pitch", "size"), [(50.1, 50), (59.9, 50), (149, 5)])
+def test_a_steady_tone_does_not_make_speech_of_a_swallow(pitch, size):
+    rng = np.random.default_rng(0)
+    time = np.arange(27 * RATE) / RATE
+    tone = size * sum(np.sin(2 * np.pi * n * pitch * time) / n for n in (1, 2, 3))
+    assert_finds_only_the_bursts(scene(27, rng, {0: tone, **{at: burst(rng) for at in STARTS}}))
+
+
+def test_the_sound_of_breath_is_no_swallow():
+    rng = np.random.default_rng(0)
+    breaths = {at: 1.5 * band_noise(2, 80, 600, rng) * windows.hann(8000) for at in (8, 14, 19)}
+    assert_finds_only_the_bursts(scene(27, rng, breaths | {at: burst(rng) for at in STARTS}))
+
+
+def test_clicks_that_ring_are_no_voice():
+    rng, time = np.random.default_rng(0), np.arange(RATE // 8) / RATE
+    rings = [30 * np.exp(-time / 0.04) * np.sin(2 * np.pi * f * time) for f in (110, 170, 140)]
+    wave = np.concatenate([np.pad(ring, (0, 100)) for ring in rings * 3])
+    assert_finds_only_the_bursts(scene(27, rng, dict.fromkeys(STARTS, wave)))
 
 
 @pytest.mark.parametrize("mains", [49.95, 60.05])

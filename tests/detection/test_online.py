@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import swallowlab as sl
 from swallowlab.errors import ParameterError, RecordingError
+from tests.detection.signals import RATE, burst, scene
 
 METHODS = ["adaptive", "damouras2010"]
 
@@ -61,6 +62,20 @@ def test_each_swallow_is_reported_within_a_second_and_a_half_after_the_warm_up(m
             assert now <= max(event.offset + 1.5, start + 5.05)
     assert reported == pytest.approx(list(sl.detect(rec, method)["peak"]))
     assert len(reported) >= 4
+
+
+def test_a_swallow_that_follows_closely_does_not_delay_the_one_before():
+    rng = np.random.default_rng(0)
+    starts = 6 + np.cumsum(1.2 + np.linspace(0.5, 1.2, 12))
+    rec = scene(40, rng, {start: burst(rng) for start in starts})
+    detector = sl.OnlineDetector(RATE)
+    waits = [
+        float(block["time"][-1]) - offset
+        for block in cut(rec, [RATE // 10])
+        for offset in detector.push(block)["offset"]
+    ]
+    assert 5 <= len(waits) == len(sl.detect(rec)) < 12
+    assert max(waits) <= 1.5
 
 
 @pytest.mark.parametrize("method", METHODS)

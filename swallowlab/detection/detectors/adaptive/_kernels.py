@@ -16,6 +16,35 @@ FIRST_LAG, LAGS = 24, 32
 #: The correlation at this lag falls with pitch, up to 500 Hz.
 SHORT_LAG = 4
 PAST = FIRST_LAG + LAGS
+# This many changes in a row, each of one step, show a converter that is too coarse for the signal.
+_SINGLE_STEPS = 8
+# A tone whose power falls to this share across one window is something ringing, and not a voice.
+_DYING = 0.4
+
+
+@compiled()
+def dither(x: Array, state: Array) -> Array:
+    """Return x with a converter's rounding noise wherever rest is too quiet to move it.
+
+    Otherwise such rest has no level. A signal that stops dead, as at a pulled cable, gets none.
+    ``state`` is the last sample, the least step, the single steps in a row, a sign and a seed.
+    """
+    last, step, singles, sign, seed = state[0], state[1], state[2], state[3], int(state[4])
+    out = x.copy()
+    for i in range(len(x)):
+        change, last = x[i] - last, x[i]
+        if abs(change) > 1.5 * step:
+            singles = 0.0
+        elif abs(change) > 0:
+            singles = singles + 1 if abs(change) > step / 1.5 else 0.0
+            step = min(step, abs(change))
+            # The noise turns over with the signal, so that a sign flip changes nothing.
+            sign = sign or np.sign(change)
+        elif change == 0 and singles >= _SINGLE_STEPS:
+            seed = seed * 48_271 % 2_147_483_647
+            out[i] += sign * step * (seed / 2_147_483_647 - 0.5)
+    state[0], state[1], state[2], state[3], state[4] = last, step, singles, sign, seed
+    return out
 
 
 @compiled(reorder_sums=True)
@@ -140,8 +169,8 @@ def add_products(y: Array, out: Array) -> None:
 
 @compiled()
 def periodicity(products: Array, reach: int) -> Array:
-    """Return the best normalised correlation over a window of frames, and the short-lag one."""
-    out = np.zeros((2, max(0, len(products) - 2 * reach)))
+    """Return, for windows of frames: the best correlation, the short-lag one, and the power."""
+    out = np.zeros((3, max(0, len(products) - 2 * reach)))
     sums = np.empty(LAGS + 3)
     for i in range(out.shape[1]):
         sums[:] = 0
@@ -150,6 +179,9 @@ def periodicity(products: Array, reach: int) -> Array:
                 for lag in range(LAGS + 3):
                     sums[lag] += products[frame, lag]
         if sums[LAGS] > 0 and sums[LAGS + 1] > 0:
-            out[0, i] = sums[:LAGS].max() / np.sqrt(sums[LAGS] * sums[LAGS + 1])
+            power = products[i : i + 2 * reach + 1, LAGS]
+            held = not power[reach + 1 :].sum() < _DYING * power[:reach].sum()
+            out[0, i] = held * sums[:LAGS].max() / np.sqrt(sums[LAGS] * sums[LAGS + 1])
             out[1, i] = sums[LAGS + 2] / sums[LAGS]
+            out[2, i] = sums[LAGS]
     return out

@@ -12,6 +12,8 @@ Array = NDArray[np.float64]
 def spans(
     level: Array,
     power: Array,
+    ahead: Array,
+    lead: int,
     reason: NDArray[np.int8],
     edge: float,
     gap: int,
@@ -23,6 +25,8 @@ def spans(
     """Return (start, end, kind) of each stretch of one kind, and the frame to go on from.
 
     The kind is 0 for raised volatility, 1 for speech or a cough, and otherwise the reason.
+    ``ahead`` is the power ``lead`` frames on, or -1 in speech and coughs. It lets a stretch
+    close after ``early`` frames of quiet, and still bridge up to ``gap``.
     """
     found = []
     n = len(level)
@@ -35,17 +39,26 @@ def spans(
         end, j, highest = i, i + 1, power[i]
         closed = interrupted = False
         while j < n and not closed:
-            other = _kind(level[j], power[j], reason[j], max(edge, np.sqrt(0.01 * highest)))
+            bar = max(edge, np.sqrt(0.01 * highest))
+            other = _kind(level[j], power[j], reason[j], bar)
             if other == kind:
-                end = j
+                end = max(end, j)
                 highest = max(highest, power[j]) if kind == 0 else 0.0
             interrupted = other != kind and (other == 1 or (other == 0 and kind > 1))
-            # The smoothed level sees ahead, so unless it is climbing there is no need to wait.
+            closed = interrupted or j - i >= longest
             climbing = kind == 0 and level[j] > max(level[j - 1], 1.4)
-            closed = interrupted or j - end >= (gap if climbing else early) or j - i >= longest
+            if j - end >= early and climbing and not closed:
+                for later in range(max(j + 1, lead), min(end + gap, j + lead) + 1):
+                    if ahead[later - lead] < 0:
+                        break
+                    if ahead[later - lead] > bar * bar:
+                        end = later
+                        break
+            closed = closed or j - end >= early
             j += 1
         if not (closed or last):
             break
+        end = min(end, j - 1)
         found.append((i, end, kind))
         # What was too faint to prolong a swallow does not start another.
         i = j if kind == 0 and not interrupted else end + 1

@@ -66,6 +66,7 @@ class Bands:
         self._table = _lanczos()
         self._piece = math.ceil(_PIECE * rate)
         self._periodicity = Local(2, lambda rows: k.periodicity(np.ascontiguousarray(rows.T), 2))
+        self._dithers = np.tile([np.nan, np.inf, 0.0, 0.0, 1.0], (channels, 1))
         self._base, self._done = -4, 0
         self._kept = np.full((channels, 4), np.nan)
         self._bridges = np.tile([0.0, 0.0, 1.0, 4.0], (channels, 1))
@@ -74,7 +75,7 @@ class Bands:
         self._templates = np.zeros((channels, k.HUM_CYCLE))
 
     def push(self, samples: NDArray[Any], last: bool) -> tuple[Array, Array]:
-        """Return powers as ``(channel, band, frame)``, and the voice band's two correlations."""
+        """Return powers as ``(channel, band, frame)``, and the voice band's periodicity."""
         starts = range(0, max(1, samples.shape[1]), self._piece)
         powers, voice = zip(
             *(
@@ -88,6 +89,8 @@ class Bands:
     def _advance(self, samples: NDArray[Any], last: bool) -> tuple[Array, Array]:
         from . import _kernels as k
 
+        rows = zip(np.asarray(samples, np.float64), self._dithers, strict=True)
+        samples = np.stack([k.dither(np.require(x, None, "CW"), state) for x, state in rows])
         kept = np.concatenate([self._kept, self._means.push(samples)], axis=1)
         # The furthest tap is 4 samples on, and one more guards against rounding.
         reach = (self._base + kept.shape[1] - 6 - self._shift) / self._step

@@ -28,9 +28,12 @@ _SHARED_REST = 0.15
 _MOTION_LEAK = 0.1
 # And this share of a hum that swells or fades, which one period's lag does not quite cancel.
 _HUM_LEAK = 0.01
+# And this share of what the high band has beyond a swallow's, which is the sound of breath.
+_BREATH_LEAK = 0.5
 # Long enough to take in a heartbeat, so that the rest level is not the lull between two.
 _REST_BANDWIDTH = 0.5
 _LOWEST_PITCH = 85.0
+_OVER_TONE = 2.5
 # Speech and coughs fill at least 6 of 21 frames, which the click of a swallow does not.
 _MASK_REACH, _LEAST_LOUD = 10, 6
 # A phrase or a cough trails off unvoiced: for up to this many frames, over pauses of this many.
@@ -38,6 +41,11 @@ _TAIL, _PAUSE = 40, 8
 # Speech can fill most of a recording, but only in the upper bands, which also vary least at rest.
 _REST_QUANTILES = {LOW: 0.25, MID: 0.1, HIGH: 0.1, SLOW: 0.25, HUM: 0.1}
 _LOWEST_COUGH_RATE = 800.0
+
+
+def lead_of(values: Values) -> int:
+    """Return how many frames early the ``ahead`` signal is. Smoothing waits for more than that."""
+    return round(0.6 * values["bandwidth"] / STEP)
 
 
 class Evidence:
@@ -61,7 +69,10 @@ class Evidence:
         self._rest = RestLevel(
             [*_REST_QUANTILES.values()] * channels, values["memory"], round(_REST_BANDWIDTH / STEP)
         )
+        self._voice_rest = RestLevel([_REST_QUANTILES[MID]], values["memory"], 0)
         self._mask = Local(_MASK_REACH, _loud_spans)
+        lead = lead_of(values)
+        self._ahead = Local(lead, lambda x: np.nan_to_num(x[2 * lead :]))
         self._prolonging = np.zeros(3)
         self._smooth = smoother(values["bandwidth"], STEP)
 
@@ -78,6 +89,7 @@ class Evidence:
             ringing=fading_maximum(first["raw"] - capped, self._ringing, _RINGING_FADE),
             rest=self._rest.push(self._for_rest.push(capped, last), last),
             voice=voice,
+            voice_rest=self._voice_rest.push(voice[2:], last)[0],
         )
         count = frames["raw"].shape[1]
         shape = (self._channels, 5, count)
@@ -89,12 +101,18 @@ class Evidence:
             scale = rest[[LOW, MID]] + _SHARED_REST * rest[[MID, LOW]]
             scale[LOW] += _MOTION_LEAK * np.maximum(median[SLOW] - rest[SLOW], 0)
             scale += _HUM_LEAK * np.maximum(median[HUM] - rest[HUM] - 5 * median[MID], 0)
+            if self._gated and self._hears_air:
+                breath = median[HIGH] - 1.5 * rest[HIGH] - 0.45 * median[MID]
+                scale[MID] += _BREATH_LEAK * np.fmax(breath, 0)
             spiky = _relative(raw, rest, scale)
             scale[LOW] += _RINGING * ringing[LOW]
             power, steady = _relative(capped, rest, scale), _relative(median, rest, scale)
             excess = np.nansum(median - rest, axis=1)
             over = np.stack([_over_channels(x) for x in median / rest])
-            loud = self._loud(excess, over, *frames["voice"])
+            periodic, smoothness, voice_power = frames["voice"]
+            # A steady tone, such as what is left of a strong hum, repeats itself too.
+            periodic = periodic * (voice_power > _OVER_TONE * frames["voice_rest"])
+            loud = self._loud(excess, over, periodic, smoothness)
             quiet_reason = np.select(
                 [
                     (over[HUM] > 25) & (excess[HUM] > 20 * excess[MID]),
@@ -119,6 +137,7 @@ class Evidence:
         return self._out.push(
             volatility=np.sqrt(np.maximum(level, 0)),
             power=frames["steady"],
+            ahead=self._ahead.push(np.where(masked, -1.0, np.maximum(frames["steady"], 0)), last),
             low=frames["shaped"][0],
             middle=frames["shaped"][1],
             reason=np.where(masked, mask, frames["quiet_reason"]).astype(np.int8),
