@@ -2,7 +2,11 @@
 
 import hashlib
 import json
+import os
+import re
 import time
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +18,11 @@ Entry = dict[str, Any]
 Stamp = list[int]
 #: Some disks keep times to 2 s, so a file that young could change again and keep its stamp.
 _SETTLED = 2_000_000_000
+#: Bytes kept of the results that the latest run did not use, so that going back is quick.
+_SPARE = 50_000_000
+#: Even the smallest file takes a block of the disk.
+_BLOCK = 4096
+_ENTRY = re.compile(r"[a-z]+-[0-9a-f]{32}\.json")
 
 
 def hash_of(path: Path) -> str:
@@ -54,6 +63,29 @@ def store(path: Path, entry: Entry) -> None:
         draft.write_text(json.dumps({**entry, "swallowlab": __version__}), encoding="utf-8")
 
 
+def prune(cache: Path, used: Collection[Path]) -> None:
+    """Keep the entries that a run ``used``, and of the rest the most recently used that fit.
+
+    Only files named as entries are deleted, and any of those can be computed again. Another run
+    may be at work here, so a file that has gone, or cannot be changed, is passed over.
+    """
+    for path in used:
+        with suppress(OSError):
+            os.utime(path)
+    names, others = {path.name for path in used}, []
+    with suppress(OSError), os.scandir(cache) as files:
+        for file in files:
+            if file.name not in names and _ENTRY.fullmatch(file.name):
+                with suppress(OSError):
+                    status = file.stat()
+                    others.append((status.st_mtime_ns, max(status.st_size, _BLOCK), file.name))
+    room = _SPARE
+    for _, size, name in sorted(others, reverse=True):
+        if (room := room - size) < 0:
+            with suppress(OSError):
+                (cache / name).unlink()
+
+
 class Hashes:
     """The hash that each file had at its last stamp, which spares reading it again."""
 
@@ -77,6 +109,13 @@ class Hashes:
 
     def remember(self, path: Path, seen: Entry) -> None:
         self._known[str(path)], self._changed = seen, True
+
+    def forget_missing(self, present: Collection[str]) -> None:
+        """Drop the files that are gone. Those known to be ``present`` are not looked for."""
+        for name in self._known.keys() - set(present):
+            if not os.path.exists(name):  # noqa: PTH110  (Path.exists raises if access is denied)
+                del self._known[name]
+                self._changed = True
 
     def save(self) -> None:
         if self._changed:

@@ -78,8 +78,19 @@ def run_jobs(
                         hashes.remember(Path(jobs[name].path), outcome.seen)
                     advance(1)
         finally:
+            hashes.forget_missing([job.path for job in jobs.values()])
             hashes.save()
     return {name: done[name] for name in jobs}
+
+
+def prune_cache(jobs: Mapping[str, Job], done: Mapping[str, Outcome], cache: Path) -> None:
+    """Clear old results away, once a run of the whole study has shown which are in use."""
+    used = [
+        _cache.entry_path(cache, outcome.content, analysis, jobs[name].wanted[analysis])
+        for name, outcome in done.items()
+        for analysis in outcome.entries
+    ]
+    _cache.prune(cache, used)
 
 
 def _cached(job: Job, hashes: _cache.Hashes) -> Outcome | None:

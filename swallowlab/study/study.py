@@ -18,7 +18,7 @@ from ._cache import CACHE, hash_of
 from ._finding import fields_of, find_recordings, name_of
 from ._labels import read_labels
 from ._places import Reviews, absolute, default_out
-from ._running import run_jobs, wanted_of
+from ._running import prune_cache, run_jobs, wanted_of
 from ._sheets import DEMOGRAPHICS, Sheet, one_spelling, read_participants, read_sheet
 from ._tables import tables_of
 from ._work import Job
@@ -156,6 +156,7 @@ class Study:
             jobs, self.out / CACHE, executor=executor, workers=workers, progress=progress,
             label="Study",
         )  # fmt: skip
+        prune_cache(jobs, done, self.out / CACHE)
         tables, units = tables_of(self, jobs, done, labels)
         computed = [(name, each) for name, outcome in done.items() for each in outcome.computed]
         results = Results(study=self, settings=checked, units=units, computed=computed, **tables)

@@ -85,6 +85,31 @@ def test_a_new_version_or_a_damaged_entry_is_computed_again(folder, monkeypatch)
     assert len(run(folder).computed) == len(first.computed)
 
 
+def test_old_results_are_cleared_away_and_nothing_else(folder, monkeypatch):
+    for path in sorted(folder.glob("*.wav"))[2:]:
+        path.unlink()
+    (folder / "labels.csv").unlink()
+    cache = Study(folder).out / _cache.CACHE
+    monkeypatch.setattr(_cache, "_SPARE", 2 * _cache._BLOCK)
+
+    def computed(threshold):
+        for path in cache.glob("*"):  # A day passes, whatever the disk's clock can tell apart.
+            os.utime(path, (0, path.stat().st_mtime - 86_400))
+        return len(run(folder, {"detector": {"threshold": threshold}}).computed)
+
+    computed(2)
+    (cache / "notes.json").write_bytes(b"{}")
+    # There is room for one other threshold: the one used last, not the one computed last.
+    assert [computed(x) for x in (3, 2, 4, 2, 3)] == [2, 0, 2, 0, 2]
+    assert len(list(cache.glob("detection-*"))) == 4
+    monkeypatch.setattr(_cache, "_SPARE", 0)
+    (folder / "001_dry.wav").unlink()
+    assert [computed(3), computed(3)] == [0, 0]
+    kinds = sorted(path.stem.partition("-")[0] for path in cache.iterdir())
+    assert kinds == ["detection", "hashes", "notes", "read"]
+    assert "001_dry" not in (cache / "hashes.json").read_text(encoding="utf-8")
+
+
 def test_a_stopped_run_resumes(folder, tmp_path):
     def stop(done, total):
         if done == 3:
