@@ -45,9 +45,9 @@ class FolderList(w.Select):
         try:
             with self.hold_sync():
                 self.options = [
-                    (f".. (out of {folder.name or folder})", folder.parent),
+                    (f"↑ Up, out of {folder.name or folder}", folder.parent),
                     *folders,
-                    *files,
+                    *(files or [("(no recordings in this folder)", folder)]),
                 ]
                 self.value = current if current in dict(files).values() else None
                 self.tooltip = f"The folders and recordings in {folder}"

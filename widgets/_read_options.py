@@ -1,4 +1,4 @@
-"""Controls for the arguments of ``read``, each of which may be left to the file."""
+"""Controls for traits that may be None, such as the arguments of ``read`` left to the file."""
 
 from contextlib import suppress
 from typing import Any
@@ -25,7 +25,7 @@ class Typed(Control):
         super().__init__(owner, name, field, label)
 
     def _display(self, value: Any) -> None:
-        self.field.value = f"{value:.12g}" if isinstance(value, float) else str(value or "")
+        self.field.value = f"{value:.12g}" if isinstance(value, float | int) else str(value or "")
 
     def _edited(self, change: Any) -> None:
         typed = change["new"].strip()

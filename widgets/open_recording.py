@@ -77,6 +77,7 @@ class OpenRecording(Tool):
         super().__init__("Open a recording")
         self._resetting = False
         self._listed: tuple[Any, pd.DataFrame] | None = None
+        self._settings_shown: dict[str, Any] = {}
         self._build()
         self._when("_typed", self._open_typed)
         self._when("path", self._change_file)
@@ -104,6 +105,17 @@ class OpenRecording(Tool):
         self._settled("open")
         return self._opened[1]
 
+    def cancel(self) -> None:
+        """Stop opening, and go back to the file and the options that are shown."""
+        with self._guard():
+            if "open" in self._jobs:
+                # A parser cannot be interrupted. It ends unseen, and its result is thrown away.
+                self._drop("open")
+                name = self.path.name if self.path else "the demo"
+                self._reset(self._settings_shown)
+                self._show_path()
+                self._say(f"Opening {name} was cancelled. All is as it was before.")
+
     @traitlets.validate("path")
     def _as_path(self, proposal: Any) -> Path | None:
         return Path(proposal["value"]).expanduser() if proposal["value"] else None
@@ -130,9 +142,9 @@ class OpenRecording(Tool):
             "encoding": Typed(self, "encoding", "Encoding", "Of the text, such as cp1250", "guess"),
         }
         options = row(
-            Typed(self, "rate", "Rate (Hz)", "Samples a second", "from the file"),
             Typed(self, "start", "Start (s)", "Read from this time on", "beginning"),
             Typed(self, "stop", "Stop (s)", "Read up to this time", "end"),
+            Typed(self, "rate", "Rate (Hz)", "Samples a second", "from the file"),
             self._choice,
             *self._asked.values(),
         )
@@ -176,6 +188,8 @@ class OpenRecording(Tool):
         self._reset({"_typed": str(self.path or "")})
         if self.path and self.path.is_file():
             self._folder.show(self.path.parent, self.path.parent.resolve() / self.path.name)
+        else:
+            self._folder.value = None  # Or a click on the file that was open would do nothing.
 
     def _load(self) -> None:
         if self._resetting:
@@ -215,6 +229,7 @@ class OpenRecording(Tool):
         opened: _Opened | SwallowlabError,
     ) -> None:
         self._listed = listing
+        self._settings_shown = {name: getattr(self, name) for name in ("path", *_OPTIONS)}
         failed = isinstance(opened, SwallowlabError)
         self._show_options(given, " ".join([*self.messages, str(opened) if failed else ""]))
         self._timeline.layout.display = self._findings.layout.display = "none" if failed else None
@@ -225,6 +240,8 @@ class OpenRecording(Tool):
         ) + "\nsl.check_quality(rec)"
         if isinstance(opened, SwallowlabError):
             self._describe(text=f"{path.name if path else 'The demo'} is not open")
+            if "rate=" in str(opened) and self.rate is None:
+                self._say("Type the number of samples a second into Rate (Hz), above.", key="open")
             raise opened
         self._opened = recording, quality, envelopes = opened
         self._describe(recording, text=path.name if path else "A demo until you open a file")

@@ -60,6 +60,6 @@ def test_browse_type_and_upload(notebook, lab, shared, piezo, tmp_path):
     sl.write(sl.as_recording(np.sin(np.arange(3_000_000) / 9000), rate=10_000), big)
     for name in ("big é.wav", "big é (2).wav"):
         tool.locator(".swallowlab-upload input").set_input_files(big)
-        expect(tool).to_contain_text(f"{name}, ch1, 300.0 s", timeout=30_000)
+        expect(tool).to_contain_text(f"{name}, ch1, 300.0 s")
         assert (lab.folder / "uploads" / name).read_bytes() == big.read_bytes()
     assert len(list((lab.folder / "uploads").iterdir())) == 2

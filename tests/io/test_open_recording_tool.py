@@ -1,11 +1,14 @@
 """OpenRecording, worked from Python."""
 
+import threading
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import swallowlab as sl
 from swallowlab.errors import FormatError, MissingFileError, ParameterError
+from swallowlab.widgets import open_recording
 from tests.io.files import names, noise, recording, save, table
 
 
@@ -31,12 +34,41 @@ def test_it_starts_on_the_demo_and_can_go_back(opener, tmp_path):
     xr.testing.assert_identical(opener.recording, recording())
     opener.path = None
     assert opener.recording.simulated
+    assert opener._folder.value is None
+
+
+def test_cancel_goes_back_at_once_and_a_late_result_never_lands(opener, tmp_path, monkeypatch):
+    began, release, readers = threading.Event(), threading.Event(), []
+
+    def stuck(path, **options):
+        readers.append(threading.current_thread())
+        began.set()
+        release.wait()
+        return sl.read(path, **options)
+
+    for name in ("a.nc", "long.nc"):
+        sl.write(recording(), tmp_path / name)
+    opener.path, opener.start = tmp_path / "a.nc", 0.1
+    before, code = opener.recording, opener.code
+    monkeypatch.setattr(open_recording, "read", stuck)
+    opener.path = tmp_path / "long.nc"
+    assert began.wait(120), "the file was never read"
+    opener.cancel()
+    assert (opener.path.name, opener.start, opener._folder.value.name) == ("a.nc", 0.1, "a.nc")
+    assert opener.recording is before and "long.nc was cancelled" in opener.messages[0]
+    release.set()
+    readers[0].join()
+    assert opener.recording is before and opener.code == code
+    opener._folder.label = "long.nc"
+    xr.testing.assert_identical(opener.recording, recording())
+    assert opener.messages == []
 
 
 def test_a_file_that_needs_a_rate(opener, tmp_path):
     opener.path = save(tmp_path, table("a,b", *noise()))
     with pytest.raises(FormatError, match="rate="):
         _ = opener.recording
+    assert "into Rate (Hz)" in " ".join(opener.messages)
     opener.rate, opener.channels, opener.start = 100, ["b"], 1
     assert (names(opener.recording), opener.recording.shape, opener.messages) == (
         ["b"],
