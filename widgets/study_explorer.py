@@ -1,34 +1,25 @@
 """A study's measures by group, with the way back from a point to its recording."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 import pandas as pd
 import traitlets
 
 from swallowlab.errors import ParameterError
 from swallowlab.events import COLUMNS
 from swallowlab.io import read_events
-from swallowlab.plots import style
-from swallowlab.plots.study import agreement, axis_name, placed_points, plot_points
-from swallowlab.study import (
-    Results,
-    Study,
-    bland_altman,
-    compare,
-    describe,
-    published_figures,
-    simulate,
-)
-from swallowlab.study._groups import in_order, paper_task
-from swallowlab.study.published import CAVEAT
+from swallowlab.plots.study import axis_name, placed_points
+from swallowlab.study import Results, Study, bland_altman, compare, describe, simulate
+from swallowlab.study._groups import in_order
 
 from . import _html
-from ._chart import Chart
 from ._controls import dropdown, row
+from ._read_options import Choice
+from ._study_tabs import Agreement, Distributions
 from ._tool import Report, Tool, call, close_all
 from .event_editor import EventEditor
 
@@ -37,10 +28,9 @@ _UNITS = {
     "swallow, mixed model": "mixed",
     "swallow, pooled": "pooled",
 }
+_DEMO: dict[str, Any] = {"participants": 12, "effects": 2, "swallows": 3, "rate": 500}
 _MOST_GROUPS = 20
-#: How near a click must be to a point, as a share of the plot's width and height.
-_REACH = 0.05
-_RECORDING_TAB = 2
+_AGREEMENT_TAB, _RECORDING_TAB = 1, 2
 
 
 class StudyExplorer(Tool):
@@ -83,7 +73,7 @@ class StudyExplorer(Tool):
         self.editor: EventEditor | None = None
         self._scratch = tempfile.TemporaryDirectory() if results is None else None
         if self._scratch:
-            results = _demo(Path(self._scratch.name))
+            results = simulate(Path(self._scratch.name), **_DEMO).run(workers=1, progress=False)
         elif isinstance(results, Study):
             results = results.run()
         if not isinstance(results, Results):
@@ -91,13 +81,12 @@ class StudyExplorer(Tool):
                 f"Expected a study or its results, but got a {type(results).__name__}. "
                 "Make them with sl.study.Study(folder).run()."
             )
-        self._results, self._points = results, pd.DataFrame(columns=["x", "value"])
+        self._results = results
         self.measure = measure or next(iter(results.measures), "")
         self.by, self.task, self.unit = by, task, unit
-        self._chart, self._pairs = Chart(height=300), Chart(height=300)
-        self._chart.on_tap(self._guarded(self._tapped))
-        self._table, self._test, self._bias, self._holder = w.HTML(), w.HTML(), w.HTML(), w.VBox()
-        self._chart.layout.flex = "1 1 460px"
+        self._distributions, self._agreement, self._holder = Distributions(), Agreement(), w.VBox()
+        for tab in (self._distributions, self._agreement):
+            tab.on_choice(self._guarded(self._chosen))
         self._assemble([self._controls()], [self._lay_out()])
         self._when(("measure", "by", "task", "unit"), self._compute)
         self._when("file", self._open)
@@ -117,17 +106,22 @@ class StudyExplorer(Tool):
         return self._summary
 
     @property
-    def result(self) -> pd.DataFrame:
+    def test(self) -> pd.DataFrame:
         """The test shown: that of :func:`swallowlab.study.compare`."""
         self._settled("analysis")
-        return self._result
+        return self._test
 
     def update(self) -> None:
         """Run the study again, so that edits count. Only what changed is computed."""
         study, settings = self._results.study, self._results.settings
-        self._run(
-            "update", "Updating", lambda report: study.run(settings, progress=report), self._take
-        )
+        # A few edits take less time than starting workers. But a file that failed is tried again,
+        # and if it killed a worker it would kill the kernel.
+        workers = None if self._results.failed else 1
+
+        def run(report: Report) -> Results:
+            return study.run(settings, workers=workers, progress=report)
+
+        self._run("update", "Updating", run, self._take)
 
     def close(self) -> None:
         super().close()
@@ -136,7 +130,7 @@ class StudyExplorer(Tool):
 
     def _controls(self) -> w.Box:
         results = self._results
-        tasks = {"all": None} | {f"{x} ": x for x in in_order(results.recordings["task"])}
+        tasks = [("all tasks", ""), *((x, x) for x in in_order(results.recordings["task"]))]
         groupings = {axis_name(name): name for name in _groupings(results, self.by)}
         self._measures = dropdown(self, "measure", "Measure", help="What to compare", options=[])
         self._measures.field.layout.max_width = "260px"
@@ -144,23 +138,18 @@ class StudyExplorer(Tool):
         return row(
             self._measures,
             dropdown(self, "by", "By", help="Groups, or a number to regress on", options=groupings),
-            dropdown(self, "task", "Task", help="The one task to keep", options=tasks),
-            dropdown(self, "unit", "Unit", help=unit, options=_UNITS),
+            Choice(self, "task", "Task", "The one task to keep", tasks),
+            dropdown(self, "unit", "Count each", help=unit, options=_UNITS),
             self._button("Update", self.update, icon="refresh", help="Take in your edits"),
         )
 
     def _lay_out(self) -> w.Tab:
-        files = {"none": None} | {name: name for name in self._results.recordings["file"]}
-        chooser = dropdown(self, "file", "Recording", help="The file to review", options=files)
-        key = {"observation": style.DERIVED, "quartiles": style.SKY, "median": style.ORANGE}
-        hint = _html.quiet("Click a point to open its recording.")
-        legend = w.HTML(f"{_html.key(key | {'published': style.PUBLISHED})} {hint}")
-        pages = [
-            w.VBox([row(self._chart, self._table), legend, self._test]),
-            w.VBox([self._pairs, self._bias]),
-            w.VBox([chooser, self._holder]),
-        ]
+        files = [("choose one", ""), *((x, x) for x in self._results.recordings["file"])]
+        chooser = Choice(self, "file", "Recording", "The file to review", files)
+        hint = w.HTML(_html.quiet("Edits are saved at once. Click Update to make them count."))
+        pages = [self._distributions, self._agreement, w.VBox([row(chooser, hint), self._holder])]
         self._tabs = w.Tab(pages, titles=["Distributions", "Agreement", "Recording"])
+        self._tabs.observe(self._guarded(self._draw_agreement, key="tab"), "selected_index")
         return self._tabs
 
     def _take(self, results: Results) -> None:
@@ -169,6 +158,10 @@ class StudyExplorer(Tool):
         facts = f"{len(table)} recordings, {table['source'].eq('reviewed').sum()} reviewed"
         failed = f", {len(results.failed)} failed" if results.failed else ""
         self._describe(text=facts + failed, simulated=results.simulated)
+        errors = results.problems[results.problems["severity"] == "error"]
+        for first in errors.head(1).itertuples():
+            text = f"{first.file} failed: {first.message} Each fault is in .results.problems."
+            self._say(text, "warning", key="update")
         self._measures.set_options(list(results.measures))
         self._compute()
 
@@ -184,45 +177,48 @@ class StudyExplorer(Tool):
             matches.attrs["simulated"] = results.simulated
             return {
                 "points": points,
+                "grouping": grouping,
                 "summary": describe(results, measure, grouping, task=task, unit=unit),
                 "test": compare(results, measure, by, task=task, unit=unit),
                 "matches": matches,
+                "figures": bland_altman(matches, unit=unit) if len(matches) > 1 else None,
             }
 
         def show(found: dict[str, Any]) -> None:
-            self._points, self._summary = found["points"], found["summary"]
-            self._result = found["test"]
-            self._chart.show(plot_points(self._points, measure, by, task), rebuild=True)
-            self._table.value = _beside_published(self._summary, measure, by, task)
-            self._test.value = _html.note(_verdict(self._result.iloc[0]))
-            self._show_agreement(found["matches"], unit)
-            arguments = ["results", repr(measure), repr(by)]
-            self.code = call("sl.study.compare", *arguments, task=task, unit=unit)
+            self._summary, self._test = found["summary"], found["test"]
+            self._distributions.show(found["points"], self._summary, self._test.iloc[0], task, unit)
+            self._agreement.take(found["matches"], found["figures"], unit)
+            self._draw_agreement()
+            self.code = self._code(found["grouping"], agreement=found["figures"] is not None)
 
         self._run("analysis", "Testing", analyse, show)
 
-    def _show_agreement(self, matches: pd.DataFrame, unit: str) -> None:
-        self._pairs.layout.display = None if len(matches) > 1 else "none"
-        text = "This needs reviewed or labelled swallows. Review a recording, and click Update."
-        if len(matches) > 1:
-            self._pairs.show(agreement(matches, unit=unit))
-            text = (
-                "{swallows:.0f} swallows. Bias {bias:.2f} s (95 % interval {low:.2f} to "
-                "{high:.2f}). Limits of agreement {lower_limit:.2f} and {upper_limit:.2f} s."
-            ).format(**bland_altman(matches, unit=unit))
-        self._bias.value = _html.note(text)
+    def _code(self, grouping: str | None, *, agreement: bool) -> str:
+        def line(name: str, function: str, by: str | None) -> str:
+            arguments = ["results", repr(self.measure), repr(by)]
+            return f"{name} = {call(function, *arguments, task=self.task, unit=self.unit)}"
 
-    def _tapped(self, x: float, y: float) -> None:
-        points = self._points[["x", "value"]].to_numpy(float)
-        if not len(points):
-            return
-        spans = np.ptp(points, axis=0)
-        distance = np.hypot(*((points - (x, y)) / np.where(spans > 0, spans, 1)).T)
-        if distance.min() <= _REACH:
-            files = self._points["files"].iloc[int(distance.argmin())]
+        lines = ["# results is the study's, as in the tool's .results"]
+        if self._scratch:
+            study = call("sl.study.simulate", repr("results/demo-study"), **_DEMO)
+            lines = [f"results = {study}.run(workers=1)"]
+        lines.append(line("summary", "sl.study.describe", grouping))
+        if agreement:
+            kept = f"results.matches[results.matches['task'] == {self.task!r}]"
+            data = "results" if self.task is None else kept
+            lines.append(f"agreement = {call('sl.study.bland_altman', data, unit=self.unit)}")
+        return "\n".join([*lines, line("test", "sl.study.compare", self.by), "test"])
+
+    def _draw_agreement(self, _change: Any = None) -> None:
+        if self._tabs.selected_index == _AGREEMENT_TAB:
+            self._agreement.draw()
+
+    def _chosen(self, files: Sequence[str]) -> None:
+        if files:
             self.file, self._tabs.selected_index = files[0], _RECORDING_TAB
-            if len(files) > 1:
-                self._say(f"That point is the mean of {', '.join(files)}. The first is open.")
+        if len(files) > 1:
+            named = ", ".join(files[:6]) + (" and others" if files[6:] else "")
+            self._say(f"That point is the mean of {named}. The first is open.")
 
     def _open(self) -> None:
         file, results = self.file, self._results
@@ -246,11 +242,6 @@ class StudyExplorer(Tool):
         self._run("file", "Opening", load, show)
 
 
-def _demo(folder: Path) -> Results:
-    study = simulate(folder, participants=12, effects=2, swallows=3, rate=500)
-    return study.run(workers=1, progress=False)
-
-
 def _groupings(results: Results, chosen: str) -> list[str]:
     """Return the user's columns that are numbers, or that hold a few groups."""
     table = results.recordings
@@ -262,24 +253,3 @@ def _groupings(results: Results, chosen: str) -> list[str]:
         if count > 1 and (count <= _MOST_GROUPS or table[name].dtype.kind in "fiu")
     ]
     return list(dict.fromkeys(["task", *useful, chosen]))
-
-
-def _beside_published(summary: pd.DataFrame, measure: str, by: str, task: str | None) -> str:
-    paper = published_figures(measure, by, task=task).reindex(map(paper_task, summary.index))
-    table = summary[["n", "mean", "sd", "median"]].rename_axis(None)
-    if paper["source"].isna().all():
-        return _html.table(table)
-    pairs = paper[["mean", "spread"]].to_numpy(float)
-    table = table.assign(published=["" if np.isnan(x) else f"{x:g} ± {y:g}" for x, y in pairs])
-    source = _html.quiet(f"{paper['source'].dropna().iloc[0]}. {CAVEAT}")
-    return f'{_html.table(table)}<div style="max-width:380px;margin-top:8px">{source}</div>'
-
-
-def _verdict(test: pd.Series) -> str:
-    if np.isnan(test["p"]):
-        return f"Not tested. {test['note']}"
-    return (
-        "{test}, n = {n}: p = {p:.2g}, not corrected for the other tests that you try.\n"
-        "{estimated}: {estimate:.3g} (95 % interval {low:.3g} to {high:.3g}); "
-        "{effect_size} = {effect:.2f}. {note}"
-    ).format(**test)

@@ -23,7 +23,8 @@ def distributions(
 ) -> hv.Overlay:
     """Plot a measure by group with quartiles and any published figures, or against a number.
 
-    ``task`` keeps one task. The rest is as for :func:`swallowlab.study.observations`.
+    Against a number, the line is the least-squares fit. ``task`` keeps one task. The rest is as
+    for :func:`swallowlab.study.observations`.
     """
     return plot_points(placed_points(data, measure, by, task, unit), measure, by, task)
 
@@ -52,7 +53,7 @@ def plot_points(rows: pd.DataFrame, measure: str, by: str, task: str | None) -> 
     size = 7 if len(rows) < 200 else 5 if len(rows) < 1500 else 3
     points = hv.Points((rows["x"], rows["value"])).opts(size=size, alpha=0.6, color=style.DERIVED)
     if rows["group"].dtype.kind in "fiu" or rows.empty:
-        return hv.Overlay([points]).opts(**options)
+        return hv.Overlay([points, _fitted_line(rows)]).opts(**options)
     groups = in_order(rows["group"])
     at, values = np.arange(len(groups)), rows.groupby("group", observed=True)["value"]
     q1, median, q3 = (values.quantile(q).reindex(groups).to_numpy() for q in (0.25, 0.5, 0.75))
@@ -76,6 +77,14 @@ def plot_points(rows: pd.DataFrame, measure: str, by: str, task: str | None) -> 
     )
 
 
+def _fitted_line(rows: pd.DataFrame) -> hv.Curve:
+    ends = heights = np.empty(0)
+    if rows["x"].nunique() > 1:
+        ends = rows["x"].agg(["min", "max"]).to_numpy()
+        heights = np.polynomial.Polynomial.fit(rows["x"], rows["value"], 1)(ends)
+    return hv.Curve((ends, heights)).opts(color=style.GREY, line_width=2)
+
+
 def agreement(data: Data, *, unit: str = "participant") -> hv.Overlay:
     """Plot automatic minus manual durations against their mean, with bias and limits.
 
@@ -90,7 +99,7 @@ def agreement(data: Data, *, unit: str = "participant") -> hv.Overlay:
         return curve.opts(color=style.THRESHOLD, line_width=1.5, **look)
 
     layers = [
-        hv.Points((mean, pairs["difference"])).opts(color=style.DERIVED, size=5, alpha=0.5),
+        hv.Points((mean, pairs["difference"])).opts(color=style.DERIVED, size=6, alpha=0.6),
         level("bias", "bias"),
         level("lower_limit", "limits of agreement", line_dash="dashed"),
         level("upper_limit", "", line_dash="dashed"),

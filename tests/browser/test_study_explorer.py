@@ -15,7 +15,7 @@ def test_a_grouping_repaints_and_a_click_opens_the_editor(notebook):
     expect(tool).to_contain_text("2.5 ± 0.8")
     wait_until(lambda: count(canvas, style.ORANGE) > 200, "the medians are drawn")
 
-    nb.python("point = t._points.loc[t._points['value'].idxmax()]")
+    nb.python("point = t._distributions.points.nlargest(1, 'value').iloc[0]")
     x, y = map(float, nb.python("print(point['x'], point['value'])").split())
     nb.page.mouse.click(*nb.point(canvas, x, y))
     nb.until("t.editor and t.file == point['files'][0]")
@@ -25,3 +25,7 @@ def test_a_grouping_repaints_and_a_click_opens_the_editor(notebook):
     tool.get_by_role("tab", name="Agreement").click()
     pairs = tool.locator(".swallowlab-canvas:visible").first
     wait_until(lambda: count(pairs, style.THRESHOLD) > 200, "the limits are drawn")
+    nb.python("point = t._agreement.points.nsmallest(1, 'value').iloc[0]; t.file = None")
+    x, y = map(float, nb.python("print(point['x'], point['value'])").split())
+    nb.page.mouse.click(*nb.point(pairs, x, y))
+    nb.until("t.editor and t.file == point['files'][0]")

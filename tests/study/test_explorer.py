@@ -2,7 +2,10 @@ import pandas as pd
 import pytest
 
 import swallowlab as sl
-from swallowlab.errors import ParameterError
+from swallowlab.errors import ParameterError, SwallowlabWarning
+from swallowlab.plots.study import distributions
+from swallowlab.study import _pool
+from swallowlab.widgets import study_explorer
 from tests.study.small import FEATURES, HERE
 
 
@@ -13,15 +16,35 @@ def tool(folder):
     opened.close()
 
 
+def assert_code_repeats(tool, **names):
+    shown = tool.test
+    exec(tool.code, {"sl": sl}, names)
+    pd.testing.assert_frame_equal(names["test"], shown)
+    pd.testing.assert_frame_equal(names["summary"], tool.summary)
+    assert f"Bias {names['agreement']['bias']:.2f} s" in tool._agreement._text.value
+
+
 def test_every_choice_shows_what_its_code_gives(tool):
     choices = [("by", "age"), ("unit", "mixed"), ("by", "bmi_class"), ("task", "wet")]
     choices += [("unit", "pooled"), ("measure", "AP_mean"), ("measure", "swallows"), ("by", "task")]
     for name, value in choices:
         setattr(tool, name, value)
-        shown = tool.result
-        pd.testing.assert_frame_equal(shown, eval(tool.code, {"sl": sl, "results": tool.results}))
+        assert_code_repeats(tool, results=tool.results)
         assert tool.messages == []
-    assert "Not tested" in tool._test.value
+        key = tool._distributions._key.value
+        assert ("median" in key) != ("least-squares" in key) == (tool.by == "age")
+    assert "published" not in key
+    assert "Not tested" in (verdict := tool._distributions._verdict.value)
+    assert "Choose all tasks" in verdict
+    tool.task = None
+    lists = [row.field for row in tool.children[1].children[:-1]]
+    assert None not in [each.label for each in lists]
+
+
+def test_the_line_against_a_number_is_the_least_squares_fit():
+    table = pd.DataFrame({"participant": [*"abc"], "age": [20, 30, 40], "duration": [1, 3, 2]})
+    _, line = distributions(table, "duration", "age")
+    assert line.array().ravel() == pytest.approx([20, 1.5, 40, 2.5])
 
 
 def test_a_wrong_choice_is_said_in_the_tool(tool):
@@ -31,25 +54,45 @@ def test_a_wrong_choice_is_said_in_the_tool(tool):
     assert "Did you mean 'gender'" in tool.messages[0]
 
 
-def test_a_click_opens_the_recording_and_an_edit_counts_after_update(tool, folder):
-    point = tool._points.iloc[3]
-    tool._tapped(point["x"], point["value"] + 50)
-    assert tool.file is None
-    tool._tapped(point["x"], point["value"])
+def test_a_click_opens_the_recording_and_an_edit_counts_after_update(tool, folder, monkeypatch):
+    monkeypatch.setattr(_pool, "_on_processes", lambda *_: pytest.fail("a worker was started"))
+    point = tool._distributions.points.iloc[3]
+    assert not tool._distributions.files_at(point["x"], point["value"] + 50)
+    tool._chosen(tool._distributions.files_at(point["x"], point["value"]))
     tool.wait()
     assert tool.editor.path == (folder / point["files"][0]).with_suffix(".reviewed.csv")
     assert not tool.editor.path.exists()
     before = len(tool.results.events)
     tool.editor._delete()
-    tool._results.study.run(FEATURES, **HERE)  # Spares the test a worker's start.
     tool.update()
     assert len(tool.results.events) == before - 1
+    pair = tool.results.matches.iloc[0]
+    place = (pair.automatic + pair.manual) / 2, pair.automatic - pair.manual
+    assert tool._agreement.files_at(*place) == (pair.file,)
 
 
-def test_it_opens_on_a_demo_that_it_clears_away():
+def test_it_says_why_a_file_failed_and_when_there_is_nothing_to_show(folder):
+    for path in sorted(folder.glob("*.wav"))[2:]:
+        path.unlink()
+    (folder / "labels.csv").unlink()
+    (folder / "001_dry.wav").write_bytes(b"RIFF")
+    with pytest.warns(SwallowlabWarning, match="1 of 2 files failed"):
+        results = sl.study.Study(folder).run(**HERE)
+    tool = sl.widgets.StudyExplorer(results, task="dry")
+    (message,) = tool.messages
+    assert results.problems["message"][0] in message
+    assert "Nothing to show" in tool._distributions._verdict.value
+    assert "Review a recording" in tool._agreement._text.value
+    tool.close()
+
+
+def test_it_opens_on_a_demo_that_it_clears_away(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(study_explorer._DEMO, "participants", 2)
     tool = sl.widgets.StudyExplorer()
     assert tool.summary.index.tolist() == ["dry", "wet", "chin-tuck"]
     assert "Simulated data" in tool._heading.value
-    assert "3.7 ± 1.4" in tool._table.value
+    assert "3.7 ± 1.4" in tool._distributions._table.value
+    assert_code_repeats(tool)
     tool.close()
     assert not tool.results.study.folder.exists()
