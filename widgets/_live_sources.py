@@ -5,8 +5,10 @@ from typing import Any
 
 import ipywidgets as w
 import traitlets
+import xarray as xr
 
 from swallowlab import _checks, acquisition
+from swallowlab._files import PathLike
 from swallowlab.acquisition.nidaq import TERMINALS
 from swallowlab.acquisition.simulated import ACTIONS
 from swallowlab.errors import DeviceError, ParameterError
@@ -23,6 +25,11 @@ _KINDS = {
 _NI = ("channels", "rate", "voltage_range", "terminal", "trigger", "pulse", "server")
 #: The traits that decide the source.
 SOURCE_TRAITS = ("kind", "device", *_NI, "port", "baud", "file", "speed")
+
+
+def typed_path(text: str) -> str:
+    """Return a path without the quotes that Windows puts around one that it copies."""
+    return text.strip().strip("\"'")
 
 
 class _Choice(Control):
@@ -57,13 +64,21 @@ class SourceChoice(Tool):
     speed = traitlets.CFloat(1)
     unasked = traitlets.Bool(True)
 
-    def __init__(self, title: str, given: acquisition.Source | None) -> None:
+    def __init__(
+        self, title: str, given: acquisition.Source | xr.DataArray | PathLike | None
+    ) -> None:
         super().__init__(title)
+        self._given_code, name = "# source is the one that you gave the tool", type(given).__name__
+        if not (given is None or isinstance(given, acquisition.Source)):
+            name = "Recording" if isinstance(given, xr.DataArray) else "File"
+            played = "rec" if name == "Recording" else repr(str(given))
+            self._given_code = f"source = sl.acquisition.Replay({played})"
+            given = acquisition.Replay(given)
         self._given = given
         self._source: acquisition.Source | None = None
         self._kinds = dict(_KINDS)
         if given is not None:
-            self._kinds = {"given": f"{type(given).__name__} (as given)", **_KINDS}
+            self._kinds = {"given": f"{name} (as given)", **_KINDS}
             self.kind = "given"
 
     @traitlets.validate("kind")
@@ -75,7 +90,10 @@ class SourceChoice(Tool):
         picker = dropdown(self, "kind", "Source", help="Where the signal comes from", options=kinds)
         self._devices = _Choice(self, "device", "Device", "The NI device", [("none found", "")])
         self._ports = _Choice(self, "port", "Port", "The board's port", [("none found", "")])
-        search = self._button("", self._search, help="Look again for devices", icon="refresh")
+
+        def search() -> w.Button:
+            return self._button("", self._search, help="Look again for devices", icon="refresh")
+
         rates = [(str(x), float(x)) for x in (1000, 2000, 4000, 5000, 10_000, 20_000, 44_100)]
         ranges = [(f"±{x:g}", x) for x in (10.0, 5.0, 1.0, 0.2)]
         bauds = [(str(x), x) for x in (9600, 57_600, 115_200, 230_400, 500_000, 1_000_000)]
@@ -89,10 +107,12 @@ class SourceChoice(Tool):
 
         self._actions = [self._action(kind) for kind in ACTIONS]
         self._panels: dict[str, list[w.Widget]] = {
-            "simulated": [checkbox(self, "unasked", "Swallows unasked", help="After 4 s of rest")],
+            "simulated": [
+                checkbox(self, "unasked", "Swallows by itself", help="After 4 s of rest")
+            ],
             "ni": [
                 self._devices,
-                search,
+                search(),
                 box("channels", "Channels", "Inputs, and their names", "ai0=AP, ai1=SI", 200),
                 _Choice(self, "rate", "Rate (Hz)", "Samples a second", rates),
                 _Choice(self, "voltage_range", "Range (V)", "The largest voltage", ranges),
@@ -105,7 +125,7 @@ class SourceChoice(Tool):
             ],
             "serial": [
                 self._ports,
-                search,
+                search(),
                 _Choice(self, "baud", "Speed (baud)", "As in the board's Serial.begin", bauds),
             ],
             "replay": [
@@ -114,7 +134,7 @@ class SourceChoice(Tool):
             ],
         }
         self._pickers = [picker, *(x for panel in self._panels.values() for x in panel)]
-        self._source_row = row(*dict.fromkeys([*self._pickers, *self._actions]))
+        self._source_row = row(*self._pickers, *self._actions)
         self._when(["kind", "server"], self._change_kind)
         self._when("unasked", self._set_habit)
         self._show_kind()
@@ -154,14 +174,17 @@ class SourceChoice(Tool):
 
         def found(status: acquisition.DriverStatus) -> None:
             names = [(f"{x.name} ({x.product})", x.name) for x in status.devices]
-            self._offer(self._devices, "device", names)
+            _offer(self._devices, names)
+            if len(names) == 1 and not self.device:
+                self.device = names[0][1]
             if not status.devices:
                 self._say(status.message, "info" if choose else "warning", key="search")
             elif choose:
                 self.kind = "ni"
 
         def ports(described: dict[str, str]) -> None:
-            self._offer(self._ports, "port", [(f"{n} ({x})", n) for n, x in described.items()])
+            # Even a lone port is not chosen: many computers have one that leads to no board.
+            _offer(self._ports, [(f"{n} ({x})", n) for n, x in described.items()])
 
         if self.kind == "ni" or choose:
             self._run(
@@ -169,11 +192,6 @@ class SourceChoice(Tool):
             )
         elif self.kind == "serial":
             self._run("search", "Looking", lambda _: acquisition.list_ports(), ports)
-
-    def _offer(self, control: Control, name: str, options: list[tuple[str, str]]) -> None:
-        control.set_options([("choose" if options else "none found", ""), *options])
-        if len(options) == 1 and not getattr(self, name):
-            setattr(self, name, options[0][1])
 
     def _set_habit(self) -> None:
         if isinstance(self._source, acquisition.Simulated) and self._source is not self._given:
@@ -187,8 +205,7 @@ class SourceChoice(Tool):
         if self.kind == "serial":
             return "Serial", [self.port], {"baud": self.baud}
         if self.kind == "replay":
-            # Windows puts quotes around a path that it copies.
-            return "Replay", [self.file.strip().strip("\"'")], {"speed": self.speed}
+            return "Replay", [typed_path(self.file)], {"speed": self.speed}
         return "Simulated", [], {"every": 4.0 if self.unasked else None}
 
     def _new_source(self) -> acquisition.Source:
@@ -205,7 +222,11 @@ class SourceChoice(Tool):
 
     def _source_code(self) -> str:
         if self.kind == "given":
-            return "# source is the one that you gave the tool"
+            return self._given_code
         name, arguments, options = self._recipe()
         code = call(f"sl.acquisition.{name}", *map(repr, arguments), **options)
         return "source = " + code.replace("speed=inf)", "speed=float('inf'))")
+
+
+def _offer(control: Control, options: list[tuple[str, str]]) -> None:
+    control.set_options([("choose" if options else "none found", ""), *options])

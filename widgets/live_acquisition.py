@@ -15,25 +15,21 @@ import xarray as xr
 
 from swallowlab import _checks
 from swallowlab._files import PathLike
-from swallowlab.acquisition import Recorder, Replay, Source, new_path
+from swallowlab.acquisition import Recorder, Source, new_path
 from swallowlab.detection import OnlineDetector
 from swallowlab.detection.method import Parameter, get_method
 from swallowlab.detection.settings import Settings
 from swallowlab.errors import ParameterError, RecordingError
 from swallowlab.events import as_events
-from swallowlab.plots import style
-from swallowlab.quality import check_quality
 
-from . import _html
 from ._canvas import LOCK
 from ._controls import Slider, row, text
-from ._live_sources import SOURCE_TRAITS, SourceChoice
+from ._live_sources import SOURCE_TRAITS, SourceChoice, typed_path
+from ._live_status import Warnings, status_line
 from ._live_view import HISTORY, LiveView
 from ._tool import call
 
 _FRAME = 0.1
-# Seconds of signal that are checked for clipping, flatness and hum, once a second.
-_CHECKED = 5.0
 _active: set["LiveAcquisition"] = set()
 
 
@@ -81,11 +77,11 @@ class LiveAcquisition(SourceChoice):
         settings: Settings | None = None,
         **traits: Any,
     ) -> None:
-        given = source if source is None or isinstance(source, Source) else Replay(source)
         self._settings = OnlineDetector(1, method, settings=settings).settings
-        super().__init__("Live recording", given)
+        super().__init__("Live recording", source)
         self.recorder: Recorder | None = None
-        self._kept: Recorder | None = None
+        self._earlier: Recorder | None = None
+        self._warnings: Warnings | None = None
         self._method = get_method(self._settings["method"])
         self._movable = [p for p in self._method.parameters if not p.recompute and p.kind is float]
         self.add_traits(**{p.name: traitlets.Any(self._settings[p.name]) for p in self._movable})
@@ -93,7 +89,7 @@ class LiveAcquisition(SourceChoice):
         known = [*SOURCE_TRAITS, "unasked", "window", *(p.name for p in self._movable)]
         for name, value in traits.items():
             setattr(self, _checks.choice("An option", name, known), value)
-        self._checked, self._stopping = 0.0, False
+        self._stopping = False
         self._build([tasks] if isinstance(tasks, str) else tasks)
         self._when([p.name for p in self._movable], self._tune)
         self._when("window", self._paint)
@@ -102,7 +98,7 @@ class LiveAcquisition(SourceChoice):
         with LOCK:
             self._write_code()
             self._paint()
-            self._search(choose=given is None and "kind" not in traits)
+            self._search(choose=source is None and "kind" not in traits)
         for other in list(_active):
             recording = other.recorder is other._kept
             other.stop()
@@ -169,6 +165,14 @@ class LiveAcquisition(SourceChoice):
             _active.discard(self)
             super().close()
 
+    @property
+    def _kept(self) -> Recorder | None:
+        """The latest that saves. One that ended with no sample does not hide the one before."""
+        latest = self.recorder
+        if latest and latest.path and (latest.running or latest.elapsed or not self._earlier):
+            return latest
+        return self._earlier
+
     def _settle(self) -> Recorder | None:
         if self._stopping or (self in _active and self.recorder and not self.recorder.running):
             self.stop()
@@ -218,16 +222,18 @@ class LiveAcquisition(SourceChoice):
             if earlier and earlier.running and earlier.path and not self._stopping:
                 raise ParameterError("A recording is running. Stop it first.")
             source = self._new_source()
-            path = new_path(self.path.strip().strip("\"'")) if save else None
+            if save and not typed_path(self.path):
+                raise ParameterError("Type a name under Save as, such as results/visit.tdms.")
+            path = new_path(typed_path(self.path)) if save else None
             recorder = Recorder(
                 source, path, duration=duration, notes=self.notes, settings=self.settings
             )
             if earlier:
                 earlier.stop()
             recorder.start(wait=False)
+            self._earlier, self._warnings = self._kept, Warnings(recorder)
             self.recorder, self._source, self._stopping = recorder, source, False
-            self._kept = recorder if save else self._kept
-            for key in ("search", "quality"):
+            for key in ("search", "_tune"):
                 self._notes.pop(key, None)
             _active.add(self)
             self._show_state()
@@ -245,10 +251,18 @@ class LiveAcquisition(SourceChoice):
         recorder = self.recorder
         if recorder and recorder.running and not recorder.path:
             self._ask_to_stop()
+        if not (recorder and recorder.running and recorder.path):
+            self._warnings = None  # They were about another source.
+            self._show_state()
 
     def _tune(self) -> None:
         if self.recorder and self.recorder.running:
             self.recorder.update(**{p.name: getattr(self, p.name) for p in self._movable})
+        elif self.recorder and self.recorder.elapsed and self.settings != self.recorder.settings:
+            text = (
+                "This counts from the next Preview or Record. The swallows shown stay as they are."
+            )
+            self._say(text, key="_tune")
         self._write_code()
         self._paint()
 
@@ -269,19 +283,9 @@ class LiveAcquisition(SourceChoice):
             time.sleep(max(_FRAME / 5, began + _FRAME - time.monotonic()) if running else 0)
 
     def _paint(self) -> None:
-        if self.recorder:
-            self._check_quality(self.recorder)
         threshold = getattr(self, self._method.traces[0].threshold or "", None)
         self._view.show(self.recorder, math.nan if threshold is None else threshold, self.window)
         self._show_state()
-
-    def _check_quality(self, recorder: Recorder) -> None:
-        if time.monotonic() - self._checked < 1 or recorder.elapsed < 1:
-            return
-        self._checked = time.monotonic()
-        if (recent := recorder.recent(_CHECKED)) is not None:
-            found = check_quality(recent).query("problem != 'gaps'")["message"]
-            self._notes["quality"] = [("warning", message) for message in found[:4]]
 
     def _show_state(self) -> None:
         recorder = self.recorder
@@ -295,48 +299,22 @@ class LiveAcquisition(SourceChoice):
         for part in (part for field in self._fields for part in field.children):
             part.disabled = saving
         self._enable_source(choosing=not saving, acting=going)
-        if recorder is None:
-            self._status.value = _html.quiet(
-                "Press Preview to see the signal, or Record to save it."
-            )
-            return
-        self._status.value = self._status_of(recorder, running)
-        fault = str(recorder.error)
-        said = recorder.messages[-3:]
-        self._notes["recorder"] = [("error" if x == fault else "warning", x) for x in said]
+        self._status.value = status_line(recorder, running=running, stopping=self._stopping)
+        self._notes["recorder"] = self._warnings.notes() if self._warnings else []
         self._show_notes()
-        source = recorder.source
-        facts = f"{', '.join(source.channels)} at {source.rate:.6g} Hz" if recorder.elapsed else ""
-        self._describe(text=facts, simulated=source.simulated)
-
-    def _status_of(self, recorder: Recorder, running: bool) -> str:
-        where = "nothing is saved" if recorder.path is None else recorder.path.name
-        if not running:
-            state = "Saved" if recorder.path and recorder.elapsed else "Stopped"
-            where = where if recorder.elapsed else "nothing is saved"
-        elif self._stopping:
-            state = "Stopping"
-        elif not recorder.elapsed:
-            state = "Waiting for the first sample"
-        elif recorder.path:
-            state = f'<span style="color:{style.RED}">● Recording</span>'
-        else:
-            state = "Preview"
-        minutes, seconds = divmod(int(recorder.elapsed), 60)
-        found = len(recorder.events)
-        count = f"{found} swallow{'' if found == 1 else 's'}"
-        if running and not recorder.signals.sizes.get("time"):
-            count = "detection is warming up"
-        words = f'<span class="swallowlab-title">{state} {minutes}:{seconds:02} · {count}</span>'
-        return f"{words} &nbsp;{_html.quiet(where)}"
+        if recorder:
+            source, facts = recorder.source, ""
+            if recorder.elapsed:  # A source knows neither until it is open.
+                facts = f"{', '.join(source.channels)} at {source.rate:.6g} Hz"
+            self._describe(text=facts, simulated=source.simulated)
 
     def _write_code(self) -> None:
-        duration = round(self._kept.elapsed, 1) if self._kept and self._kept.elapsed else 5.0
+        duration = round(self._kept.elapsed, 6) if self._kept and self._kept.elapsed else 5.0
         options = {"duration": duration, "notes": self.notes, "settings": self.settings}
         self.code = "\n".join(
             [
                 self._source_code(),
-                f"path = {call('sl.acquisition.new_path', repr(self.path))}",
+                f"path = {call('sl.acquisition.new_path', repr(typed_path(self.path)))}",
                 f"rec, events = {call('sl.acquisition.record', 'source', 'path', **options)}",
             ]
         )

@@ -8,8 +8,8 @@ import pytest
 import swallowlab as sl
 from swallowlab import acquisition
 from swallowlab.acquisition import NIDAQmx, Replay, Simulated
-from swallowlab.errors import ParameterError, RecordingError
-from tests.acquisition.helpers import until
+from swallowlab.errors import DeviceError, ParameterError, RecordingError
+from tests.acquisition.helpers import Scripted, ramp, until
 from tests.acquisition.standin import StandIn
 
 
@@ -42,6 +42,29 @@ def test_with_no_driver_it_says_so_and_simulates(tool, monkeypatch):
     assert live.events.empty
     with pytest.raises(RecordingError, match="Press Record"):
         _ = live.recording
+    live.path = " "
+    with pytest.raises(ParameterError, match="Type a name"):
+        live.record()
+
+
+def test_a_serial_port_is_never_chosen_for_the_user(tool, monkeypatch):
+    monkeypatch.setattr(acquisition, "list_ports", lambda: {"built-in": "n/a"})
+    live = tool(kind="serial")
+    live.wait()
+    assert [port for _, port in live._ports.field.options] == ["", "built-in"]
+    with pytest.raises(DeviceError, match="Choose the board's port"):
+        live.preview()
+
+
+def test_a_failed_start_keeps_the_recording_before_it(tool):
+    live = tool(Scripted(ramp(0, 50), None, DeviceError("Unplugged.")))
+    for _ in range(2):
+        live.record()
+        finish(live)
+    assert "Unplugged." in live.messages
+    assert (live.saved.name, live.recording.shape) == ("recording.tdms", (2, 50))
+    live.kind = "simulated"
+    assert live.messages == []
 
 
 def test_a_device_that_is_found_is_chosen_and_a_new_tool_takes_it_over(tool):
@@ -81,10 +104,16 @@ def test_a_preview_saves_nothing_and_each_recording_has_its_own_file(tool, tmp_p
     assert (tmp_path / "visit.tdms").read_bytes() == first
 
 
-@pytest.mark.parametrize("method", ["adaptive", "damouras2010"])
-def test_the_results_go_into_the_other_tools_and_the_code_repeats_them(tool, method):
+@pytest.mark.parametrize(("method", "given"), [("adaptive", False), ("damouras2010", True)])
+def test_the_results_go_into_the_other_tools_and_the_code_repeats_them(
+    tool, method, given, monkeypatch
+):
     sl.write(sl.demo("wet", rate=1000, swallows=2)[0], "demo.nc")
-    live = tool(kind="replay", file="demo.nc", speed=math.inf, method=method)
+    if given:
+        monkeypatch.setitem(Replay.__init__.__kwdefaults__, "speed", math.inf)
+        live = tool("demo.nc", method=method, path='"quoted"')
+    else:
+        live = tool(kind="replay", file="demo.nc", speed=math.inf, method=method)
     live.record()
     finish(live)
     assert live.messages == []
@@ -92,12 +121,18 @@ def test_the_results_go_into_the_other_tools_and_the_code_repeats_them(tool, met
     names = {"sl": sl}
     exec(live.code, names)
     pd.testing.assert_frame_equal(names["events"], live.events)
+    np.testing.assert_array_equal(names["rec"], live.recording)
+    assert names["path"].stem == f"{live.saved.stem}-2"
+    live.threshold = 7.0
+    assert "from the next Preview" in live.messages[0]
 
 
 def test_clipping_a_flat_channel_and_hum_are_pointed_out(tool):
     noise = np.random.default_rng(0).normal(size=6000)
     hum = noise / 10 + np.sin(2 * np.pi * 50 * np.arange(6000) / 1000)
-    live = tool(Replay(sl.as_recording([noise.clip(-1, 1), noise * 0, hum], rate=1000), speed=50))
+    live = tool(
+        Replay(sl.as_recording([noise.clip(-1, 1), noise * 0, hum], rate=1000), speed=math.inf)
+    )
     live.preview()
     finish(live)
     for words in ("ch1 is clipped", "ch2 is flat", "ch3 has mains hum at 50 Hz"):
@@ -122,5 +157,6 @@ def test_a_fault_shows_in_the_tool(tool):
         live.record()
         until(lambda: live.saved)
         server.fail("ReadAnalogF64", -88709)
-        until(lambda: "Check the device's cable" in " ".join(live.messages))
+        finish(live)
+    assert "Check the device's cable" in " ".join(live.messages)
     assert live.recording.sizes["time"] == server.sent

@@ -16,9 +16,8 @@ def press(tool, name):
 
 def test_swallows_from_an_ni_device_appear_and_are_saved(notebook, piezo):
     played = sl.read(piezo / "dry-4.csv")
-    # The device plays the file and then its quiet start, over and over, until Stop.
-    rest = played.values[:, :6000]
-    sent = np.concatenate([played.values, np.tile(np.hstack([rest[:, ::-1], rest]), 60)], axis=1)
+    # The device plays the file over and over, so that swallows are in view however late we look.
+    sent = np.tile(played.values, 60)
     with StandIn(sent, speed=2) as server:
         options = f"server={server.address!r}, channels='ai0', rate=1923, window=60"
         nb = notebook(
@@ -32,7 +31,7 @@ def test_swallows_from_an_ni_device_appear_and_are_saved(notebook, piezo):
         expect(status).to_contain_text("Recording")
         press(tool, "dry")
         assert nb.python("print(live.recorder.running)") == "True"
-        expect(status).to_contain_text("2 swallows")
+        expect(status).to_contain_text(re.compile(r"· ([2-9]|\d\d+) swallows"))
         wait_until(lambda: shaded(canvas, style.GREEN) > 2000, "the swallows are shaded")
         assert count(canvas, style.BLUE) > 1000
         assert count(canvas, style.THRESHOLD) > 200
