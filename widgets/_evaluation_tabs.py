@@ -14,7 +14,8 @@ from ._controls import row
 from ._swallow_detail import SwallowDetail
 
 VIEWS = ("metrics", "curves", "features", "reputations", "swallows", "tables")
-_MOST_AXES = 10
+_MOST_AXES = 8
+_TESTS = {"corrected_t_p": "p, corrected t", "t_p": "p, plain t", "ks_p": "p, Kolmogorov–Smirnov"}
 
 
 class EvaluationTabs(w.Tab):
@@ -27,7 +28,9 @@ class EvaluationTabs(w.Tab):
         self._parallel, self._fisher = Chart(height=300), Chart(height=300)
         self._parallel.layout.flex = "2 1 560px"
         self.swallows = Chart(height=205)
-        self._verdict, self._tables = w.HTML(), w.HTML()
+        self._verdict = w.HTML(_html.quiet("The results appear here when they are ready."))
+        self._tables = w.HTML(layout={"max_height": "330px", "overflow": "auto"})
+        self._roc_of: Evaluation | None = None
         self._drawn: dict[str, tuple[object, ...]] = {}
         pages = [
             [row(self._metrics), self._verdict],
@@ -54,7 +57,9 @@ class EvaluationTabs(w.Tab):
         self._metrics.show(plots.metric_intervals(result))
 
     def _draw_curves(self, result: Evaluation, classifier: str) -> None:
-        self._roc.show(plots.roc_curves(result))
+        if self._roc_of is not result:
+            self._roc.show(plots.roc_curves(result))
+            self._roc_of = result
         pair = list(dict.fromkeys([classifier, *result.summary.index]))[:2]
         self._densities.show(plots.accuracy_densities(result, pair))
 
@@ -68,7 +73,10 @@ class EvaluationTabs(w.Tab):
         self._fisher.show(fisher_ratios(ratios))
 
     def _draw_reputations(self, result: Evaluation) -> None:
-        self._reputations.show(plots.reputations(result))
+        voters = len(result.reputations.columns)
+        self._reputations.layout.display = None if voters else "none"
+        if voters:
+            self._reputations.show(plots.reputations(result))
 
     def _draw_swallows(self, result: Evaluation, classifier: str, position: int) -> None:
         self.swallows.show(plots.misclassified(result, classifier, selected=position))
@@ -76,19 +84,24 @@ class EvaluationTabs(w.Tab):
 
     def _draw_tables(self, result: Evaluation, classifier: str) -> None:
         counts = result.confusion(classifier).rename_axis(index=None, columns=None)
-        lead = result.compare(classifier).rename_axis(None)
+        lead = result.compare(classifier).rename_axis(None).rename(columns=_TESTS)
         tables = {
             "Each measure, with its 95 % interval": result.formatted(),
-            f"Counts for {classifier}, a row for each true class": counts.add_prefix("called "),
+            f"Counts for {classifier}, by true class": counts.add_prefix("called "),
             f"The lead of {classifier} in accuracy. Of the three tests, quote the first.": lead,
         }
-        parts = [_html.quiet(x) + _html.table(table) for x, table in tables.items() if len(table)]
-        self._tables.value = "<br>".join(parts)
+        parts = [
+            f"<div>{_html.quiet(title)}{_html.table(table)}</div>"
+            for title, table in tables.items()
+            if len(table)
+        ]
+        flow = "display:flex;flex-wrap:wrap;gap:12px 30px"
+        self._tables.value = f'<div style="{flow}">{"".join(parts)}</div>'
 
 
 def _against_majority(result: Evaluation) -> str:
     if "reputation" not in result.scores or result.votes.columns.empty:
-        return _html.quiet("Tick reputation to see when it differs from a majority vote.")
+        return _html.quiet("Tick reputation to see its voters, and how it differs from a majority.")
     folds = result.versus_majority()
     if not folds["differing"].any():
         return _html.note("Reputation and a majority vote gave the same answer for every swallow.")

@@ -18,6 +18,7 @@ from swallowlab.plots.signal import curves, event_spans, signal_label
 from swallowlab.recording import time_span
 
 from . import _html
+from ._controls import row
 from ._timeline import Layer, Row, Timeline
 
 _AROUND = 1.0
@@ -34,23 +35,23 @@ class SwallowDetail(w.HBox):
         self._timeline.layout.flex = "1 1 300px"
         absent = w.HTML(_html.quiet("Pass recordings= and events= to see each swallow's signal."))
         hint = w.HTML(_html.quiet("or click a mark above."))
-        left = w.VBox([w.HBox([onward, hint]), self._votes], layout={"flex": "0 0 430px"})
+        left = w.VBox([row(onward, hint), self._votes], layout={"flex": "0 0 430px"})
         super().__init__([left, self._timeline if self._sources else absent])
         self.layout.align_items = "flex-start"
 
     def show(self, result: Evaluation, classifier: str, position: int) -> None:
         """Show the swallow at this position in the table."""
-        row = result.predictions.iloc[position]
-        whose = "" if pd.isna(row["participant"]) else f" ({row['participant']})"
+        own = result.predictions.iloc[position]
+        whose = "" if pd.isna(own["participant"]) else f" ({own['participant']})"
         text = (
-            f"Row {row.name}{whose} is {row['truth']}; {classifier} said "
-            f"{row[classifier]} (score {result.scores[classifier].iloc[position]:.2f})."
+            f"Row {own.name}{whose} is {own['truth']}; {classifier} said "
+            f"{own[classifier]} (score {result.scores[classifier].iloc[position]:.2f})."
         )
         votes = pd.DataFrame(
             {
                 "voter": result.votes.columns,
                 "says": result.votes.iloc[position].to_numpy(),
-                "reputation": result.reputations.loc[row["fold"]].to_numpy(),
+                "reputation": result.reputations.loc[own["fold"]].to_numpy(),
             }
         )
         ranked = votes.sort_values("reputation", ascending=False)
@@ -71,8 +72,7 @@ class SwallowDetail(w.HBox):
             "event": lambda start, stop: event_spans(event),
             "signal": partial(curves, Envelope(part)),
         }
-        row = Row(signal_label(part), layers, height=115)
-        self._timeline.set_rows([row], time_span(part))
+        self._timeline.set_rows([Row(signal_label(part), layers, height=115)], time_span(part))
 
 
 def _sources(table: pd.DataFrame, recordings: Any, events: Any) -> dict[int, Any]:
@@ -85,7 +85,7 @@ def _sources(table: pd.DataFrame, recordings: Any, events: Any) -> dict[int, Any
     rows = pd.Series(0, events.index) if isinstance(events, pd.DataFrame) else given.index
     one_a_row("events", rows, table)
     return {
-        row: (recording, own.iloc[[i]])
+        position: (recording, own.iloc[[i]])
         for recording, own in split_by_recording(recordings, given)
-        for i, row in enumerate(own["row"])
+        for i, position in enumerate(own["row"])
     }

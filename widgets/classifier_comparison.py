@@ -24,7 +24,7 @@ from ._ticks import ticks
 from ._tool import Tool, call
 
 _PROTOCOLS = {"New participants": "participants", "As in the paper (leaks)": "nikjoo2011"}
-_KEEP = {"Best 3, 3 and 2": "nikjoo2011", "Best one of each genre": 1, "All": "all"}
+_KEEP = {"The paper's number": "nikjoo2011", "One of each genre": 1, "All": "all"}
 
 
 class ClassifierComparison(Tool):
@@ -86,6 +86,7 @@ class ClassifierComparison(Tool):
         seed: int = 0,
     ) -> None:
         super().__init__("Compare classifiers")
+        self._origin = _origin(table, labels, participants)
         if table is None:
             recordings, events = cohort(rate=1000)
             table = extract_features(recordings, events)
@@ -155,41 +156,29 @@ class ClassifierComparison(Tool):
             options=self._options["classifiers"],
             help="The classifier whose mistakes and comparisons are shown",
         )
+        splitting = "How swallows are split for testing"
+        keeping = "How many of the best features. The paper kept 3, 3 and 2 of its three genres"
+        folds = Slider(
+            self,
+            "folds",
+            "Folds",
+            unit="",
+            help="The parts that are tested in turn",
+            span=(2, max(2, min(20, units))),
+            integer=True,
+            live=False,
+        )
+        folds.layout.flex = "1 1 190px"
         top = row(
-            dropdown(
-                self,
-                "protocol",
-                "Protocol",
-                help="How swallows are split for testing",
-                options=_PROTOCOLS,
-            ),
-            dropdown(
-                self,
-                "keep",
-                "Keep",
-                help="How many features of each genre, by Fisher ratio",
-                options=_KEEP,
-            ),
-            Slider(
-                self,
-                "folds",
-                "Folds",
-                unit="",
-                help="The parts that are tested in turn",
-                span=(2, max(2, min(20, units))),
-                integer=True,
-                live=False,
-            ),
+            self._ticks["channels"],
+            dropdown(self, "protocol", "Protocol", help=splitting, options=_PROTOCOLS),
+            dropdown(self, "keep", "Keep", help=keeping, options=_KEEP),
+            folds,
+            self._shown,
         )
         self._tabs.swallows.on_tap(self._guarded(self._tapped))
         w.link((self, "view"), (self._tabs, "selected_index"), (VIEWS.index, VIEWS.__getitem__))
-        controls = [
-            top,
-            row(self._ticks["channels"], self._shown),
-            self._ticks["features"],
-            self._ticks["classifiers"],
-        ]
-        self._assemble(controls, [self._tabs])
+        self._assemble([top, self._ticks["features"], self._ticks["classifiers"]], [self._tabs])
 
     def _compute(self) -> None:
         self._drop("evaluation")
@@ -224,13 +213,15 @@ class ClassifierComparison(Tool):
 
     def _code(self, columns: list[Any], own: list[str], settings: dict[str, Any]) -> str:
         whole = len(columns) == len(self._parts)
-        arguments = ["table" if whole else f"table[{columns}]", "labels"]
+        origin, named = self._origin
+        arguments = ["table" if whole and not named else f"table[{columns}]", "labels"]
         if self._data.participants is not None:
             arguments.append("participants=participants")
         if own:
             arguments.append(f"estimators={{name: estimators[name] for name in {own}}}")
         given = {name: value for name, value in self._given.items() if value is not None}
-        return "result = " + call("sl.classification.evaluate", *arguments, **given, **settings)
+        evaluation = call("sl.classification.evaluate", *arguments, **given, **settings)
+        return "\n".join([*origin, f"result = {evaluation}", "result"])
 
     def _show(self, result: Evaluation, code: str) -> None:
         self._result, self.code = None, code
@@ -266,6 +257,20 @@ class ClassifierComparison(Tool):
             distances = (swallow_places(self._result) - [x, y]).abs().max(axis=1)
             if distances.min() < 1:
                 self.selected = distances.argmin()
+
+
+def _origin(table: Any, labels: Any, participants: Any) -> tuple[list[str], bool]:
+    """Return code that says where the inputs come from, and whether any is a column's name."""
+    if table is None:
+        return [
+            "recordings, events = sl.simulation.cohort(rate=1000)",
+            "table = sl.extract_features(recordings, events)",
+            "labels, participants = events['rating'], events['participant']",
+        ], False
+    given = {"table": table, "labels": labels, "participants": participants}
+    named = [f"{name} = table[{x!r}]" for name, x in given.items() if isinstance(x, str)]
+    others = [name for name, x in given.items() if x is not None and not isinstance(x, str)]
+    return [f"# As you gave the tool: {', '.join(others)}", *named], bool(named)
 
 
 def _axis_and_feature(columns: pd.Index) -> dict[Any, tuple[str | None, Any]]:

@@ -72,7 +72,8 @@ def accuracy_densities(
 
     The default is the first two classifiers: reputation and majority vote, if both were run.
     """
-    grid, curves, folds = np.linspace(0, 1, 201), [], []
+    grid, curves = np.linspace(0, 1, 201), []
+    folds: list[tuple[Any, int, str]] = []
     chosen = list(result.summary.index[:2]) if classifiers is None else classifiers
     for i, (name, look) in enumerate(_looks(result, chosen).items()):
         values = result.folds.loc[name, "accuracy"].to_numpy()
@@ -85,6 +86,9 @@ def accuracy_densities(
         )
         # Two classifiers often agree in every fold, and a solid line would hide the first.
         look["line_dash"] = "dashed" if i else "solid"
+        taken = [colour for _, _, colour in folds]
+        if look["color"] in taken:  # There are more classifiers than colours.
+            look["color"] = next((x for x in style.CYCLE if x not in taken), look["color"])
         curves.append(hv.Curve((grid, density), label=style.plain(name)).opts(**look))
         folds.append((values, i + 1, look["color"]))
     step = 0.05 * max(curve.range("y")[1] for curve in curves)

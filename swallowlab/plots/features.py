@@ -39,7 +39,8 @@ def fisher_ratios(ratios: pd.Series, *, top: int = 12) -> hv.Overlay:
     """Plot the highest ratios that :func:`swallowlab.features.fisher_ratio` found."""
     best = ratios.nlargest(_checks.integer("top", top, at_least=1))[::-1]
     finite = best[np.isfinite(best)]
-    longest = 1.05 * (finite.max() if finite.any() else 1.0)
+    # A ratio near 0 must look small, and not fill the axis.
+    longest = 1.05 * max(finite.max() if finite.any() else 1.0, 0.1)
     rows = np.arange(len(best))
     corners = (np.zeros(len(best)), rows - 0.35, best.clip(upper=longest).to_numpy(), rows + 0.35)
     bars = hv.Rectangles(corners).opts(color=style.DERIVED, line_alpha=0)

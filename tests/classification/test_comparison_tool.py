@@ -11,6 +11,7 @@ import swallowlab as sl
 from swallowlab.errors import Cancelled, ParameterError
 from swallowlab.plots import classification as plots
 from swallowlab.plots.features import feature_by_participant, fisher_ratios, parallel_axes
+from swallowlab.widgets import classifier_comparison
 from swallowlab.widgets._evaluation_tabs import VIEWS
 from tests.classification.tables import planted
 
@@ -83,11 +84,12 @@ def test_it_returns_while_the_work_runs_and_can_be_cancelled(opened):
 
     class Slow(GaussianNB):
         def fit(self, X, y):
-            release.wait(30)
+            release.wait()
             return super().fit(X, y)
 
     table, labels, ids = planted()
     tool = opened(table, labels, participants=ids, estimators={"slow": Slow()}, classifiers="slow")
+    assert "when they are ready" in text_in(tool)
     tool.cancel()
     release.set()
     with pytest.raises(Cancelled):
@@ -123,6 +125,29 @@ def test_unnamed_columns_and_no_voters(opened):
     assert list(tool.result.selected) == [5]
     for tool.view in VIEWS:
         assert tool.messages == []
+    assert tool._tabs._reputations.layout.display == "none"
+
+
+@pytest.mark.parametrize("demo", [False, True])
+def test_the_code_runs_for_named_columns_and_for_the_demo(opened, demo, monkeypatch):
+    features, labels, ids = planted()
+    table = features.assign(rating=labels, participant=ids)
+    options = {"classifiers": "logistic_regression", "folds": 2}
+    if demo:
+        # One feature at a low rate, since the demo's own table takes seconds.
+        recordings, events = sl.simulation.cohort(rate=200)
+        small = sl.extract_features(recordings, events, features=["mean"])
+        for module in (sl.simulation, classifier_comparison):
+            monkeypatch.setattr(module, "cohort", lambda rate: (recordings, events))
+        for module in (sl, classifier_comparison):
+            monkeypatch.setattr(module, "extract_features", lambda *_: small)
+        tool, names = opened(**options), {}
+    else:
+        tool = opened(table, "rating", participants="participant", **options)
+        names = {"table": table}
+    shown = tool.result.summary
+    exec(tool.code, {"sl": sl}, names)
+    assert names["result"].summary.equals(shown)
 
 
 def test_plots_hold_the_results_numbers(result):
@@ -146,4 +171,6 @@ def test_feature_plots():
     safe, unsafe = feature_by_participant(table, "b", labels, ["p", "p", "q", "q"])
     assert (safe["x"].tolist(), unsafe["x"].tolist()) == ([1, 1], [0, 0])
     (bars,) = fisher_ratios(sl.features.fisher_ratio(table, labels))
+    (tiny,) = plot = fisher_ratios(pd.Series({"a": 1e-5}))
+    assert plot.opts.get("plot").kwargs["xlim"][1] > 1000 * tiny["x1"][0]
     assert np.isfinite(bars["x1"]).all() and bars["x1"][0] == 0 < bars["x1"][1]
