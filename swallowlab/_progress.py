@@ -1,5 +1,6 @@
 """The ``progress=`` argument that long functions share."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -16,7 +17,8 @@ def progress_of(progress: Progress, total: float, label: str) -> Iterator[Callab
         def advance(amount: float) -> None:
             nonlocal done
             done += amount
-            progress(done, total)
+            # Shares do not add up exactly, and a caller may wait for done == total.
+            progress(total if math.isclose(done, total) else done, total)
 
         advance(0)
         yield advance
@@ -25,6 +27,6 @@ def progress_of(progress: Progress, total: float, label: str) -> Iterator[Callab
 
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
         with tqdm(total=total, desc=label, bar_format=layout, leave=False) as bar:
-            yield bar.update
+            yield lambda amount: bar.update(min(amount, total - bar.n))
     else:
         yield lambda amount: None

@@ -18,6 +18,8 @@ from . import detectors
 #: Arrays of one length, by name: frames of signals, or the columns of events.
 Columns = dict[str, NDArray[Any]]
 Values = Mapping[str, Any]
+#: Takes the share of the work that was just done. It raises if the user cancelled.
+Advance = Callable[[float], None]
 DEFAULT = "adaptive"
 
 
@@ -111,7 +113,8 @@ class Method:
     Attributes
     ----------
     signals
-        Called with a checked recording and the value of every parameter.
+        Called with a checked recording, the value of every parameter, and a function to call
+        with each share of the work as it is done.
     events
         Called with those signals and the values. Returns the columns ``onset``, ``offset``,
         ``peak`` and ``label`` in time order, rejected events included.
@@ -128,7 +131,7 @@ class Method:
     citation: str
     parameters: tuple[Parameter, ...]
     traces: tuple[Trace, ...]
-    signals: Callable[[xr.DataArray, Values], xr.Dataset]
+    signals: Callable[[xr.DataArray, Values, Advance], xr.Dataset]
     events: Callable[[xr.Dataset, Values], Columns]
     shortest: Callable[[Values], float] = lambda values: 1.0
     grid: tuple[str, ...] = ("threshold",)

@@ -13,7 +13,6 @@ from ..events import SWALLOW, TIMES, as_events
 from ..recording import channel_names, check_recording, sample_rate, time_span
 from .method import Columns, Method, Values, get_method
 from .settings import Settings, combine
-from .streaming import whole_signals
 
 
 def detect(
@@ -66,12 +65,8 @@ def signals(
     chosen, values = combine(method, settings, parameters)
     recording = _usable(check_recording(recording), chosen, values)
     start, stop = time_span(recording)
-    if chosen.online:
-        found = whole_signals(chosen.online, recording, values, progress)
-    else:
-        with progress_of(progress, 1, "Detecting") as advance:
-            found = chosen.signals(recording, values)
-            advance(1)
+    with progress_of(progress, 1, "Detecting") as advance:
+        found = chosen.signals(recording, values, advance)
     stated = {name: int(v) if isinstance(v, bool) else v for name, v in values.items()}
     return found.assign_attrs(
         {name: value for name, value in stated.items() if value is not None},

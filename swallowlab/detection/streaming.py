@@ -8,10 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._progress import Progress, progress_of
 from ..events import TIMES
 from ..recording import sample_rate
-from .method import Columns, Online, Values
+from .method import Advance, Columns, Online, Values
 
 Array = NDArray[np.float64]
 # Samples that are not contiguous float64 are converted this many at a time.
@@ -117,18 +116,17 @@ def as_signals(frames: Columns, time: Array) -> xr.Dataset:
 
 
 def whole_signals(
-    online: Online, recording: xr.DataArray, values: Values, progress: Progress = False
+    online: Online, recording: xr.DataArray, values: Values, advance: Advance
 ) -> xr.Dataset:
     """Return the signals of an online method for a whole recording."""
     rate = sample_rate(recording)
     stream = online.stream(rate, len(recording), values)
     samples, parts = recording.values, []
     step = math.ceil(_STRETCH * rate)
-    with progress_of(progress, samples.shape[1], "Detecting") as advance:
-        for first in range(0, samples.shape[1], step):
-            piece = samples[:, first : first + step]
-            parts.append(stream.push(piece, last=first + step >= samples.shape[1]))
-            advance(piece.shape[1])
+    for first in range(0, samples.shape[1], step):
+        piece = samples[:, first : first + step]
+        parts.append(stream.push(piece, last=first + step >= samples.shape[1]))
+        advance(piece.shape[1] / samples.shape[1])
     frames = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     numbers = np.arange(len(next(iter(frames.values()))))
     time = frame_times(numbers, stream.size, rate, float(recording.indexes["time"][0]))

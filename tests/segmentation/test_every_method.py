@@ -110,3 +110,18 @@ def test_bad_input_is_named(method):
         sl.detect(bursts([], seconds=100, rate=2)[0], method)
     with pytest.raises(ParameterError, match="threshold must be above 0"):
         sl.detect(bursts()[0], method, threshold=-1)
+
+
+def test_progress_moves_on_the_way_and_can_cancel(method):
+    rec, _ = bursts(channels=3)
+    seen = []
+    sl.detect(rec, method, progress=lambda done, total: seen.append(done / total))
+    assert seen[-1] == 1
+    assert seen == pytest.approx([0, 1 / 3, 2 / 3, 1])
+
+    def cancel(done, total):
+        if done:
+            raise sl.errors.Cancelled("Stopped.")
+
+    with pytest.raises(sl.errors.Cancelled):
+        sl.detect(rec, method, progress=cancel)

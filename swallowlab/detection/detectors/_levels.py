@@ -1,5 +1,6 @@
 """What the methods share that compare a windowed level with its value at rest."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ...errors import ParameterError, RecordingError
 from ...events import SWALLOW
 from ...recording import DIMS, sample_rate
-from ..method import Columns, Parameter, Values
+from ..method import Advance, Columns, Parameter, Values
 from ..streaming import Array, frame_times
 
 #: Seconds between the values of a sliding window.
@@ -75,12 +76,16 @@ def samples_in(name: str, seconds: float, rate: float) -> int:
     return round(seconds * rate)
 
 
-def rows_of(recording: xr.DataArray) -> list[NDArray[Any]]:
-    """Return each channel as the compiled loops take it."""
-    return [np.ascontiguousarray(row) for row in recording.values]
+def rows_of(recording: xr.DataArray, advance: Advance) -> Iterator[NDArray[Any]]:
+    """Yield each channel as the compiled loops take it, and count it as done afterwards."""
+    for row in recording.values:
+        yield np.ascontiguousarray(row)
+        advance(1 / len(recording))
 
 
-def moving_variance(recording: xr.DataArray, window: float, *, detrend: bool) -> tuple[Array, int]:
+def moving_variance(
+    recording: xr.DataArray, window: float, advance: Advance, *, detrend: bool
+) -> tuple[Array, int]:
     """Return each channel's variance in a centred window, and the samples between values."""
     from ._kernels import moments, sliding_variance
 
@@ -88,7 +93,10 @@ def moving_variance(recording: xr.DataArray, window: float, *, detrend: bool) ->
     samples = samples_in("window", window, rate)
     size = max(1, round(min(FRAME, window / 10) * rate))
     width = round(samples / size)
-    rows = [sliding_variance(moments(x, size), size, width, detrend) for x in rows_of(recording)]
+    rows = [
+        sliding_variance(moments(x, size), size, width, detrend)
+        for x in rows_of(recording, advance)
+    ]
     return np.stack(rows), size
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from ..method import Method, Trace, Values
+from ..method import Advance, Method, Trace, Values
 from . import _levels
 
 
-def _signals(recording: xr.DataArray, values: Values) -> xr.Dataset:
-    variance, size = _levels.moving_variance(recording, values["window"], detrend=False)
+def _signals(recording: xr.DataArray, values: Values, advance: Advance) -> xr.Dataset:
+    variance, size = _levels.moving_variance(recording, values["window"], advance, detrend=False)
     deviation = np.sqrt(variance)
     either = np.fmax.reduce(_levels.over_rest(deviation))
     return _levels.framed(recording, size, deviation=deviation, ratio=either)

@@ -2,12 +2,12 @@
 
 import xarray as xr
 
-from ..method import Method, Trace, Values
+from ..method import Advance, Method, Trace, Values
 from . import _levels, damouras2010
 
 
-def _signals(recording: xr.DataArray, values: Values) -> xr.Dataset:
-    variance, size = _levels.moving_variance(recording, values["window"], detrend=True)
+def _signals(recording: xr.DataArray, values: Values, advance: Advance) -> xr.Dataset:
+    variance, size = _levels.moving_variance(recording, values["window"], advance, detrend=True)
     ratio = _levels.mean_of_channels(_levels.over_rest(variance))
     return _levels.framed(recording, size, variance=variance, ratio=ratio)
 

@@ -7,19 +7,21 @@ import xarray as xr
 
 from ...events import SWALLOW
 from ...recording import sample_rate
-from ..method import Columns, Method, Parameter, Trace, Values
+from ..method import Advance, Columns, Method, Parameter, Trace, Values
 from . import _levels
 
 _TOLERANCE, _MOST_ROUNDS = 1e-7, 1000
 
 
-def _signals(recording: xr.DataArray, values: Values) -> xr.Dataset:
+def _signals(recording: xr.DataArray, values: Values, advance: Advance) -> xr.Dataset:
     from ._kernels import stepped_deviations, two_means
 
     rate = sample_rate(recording)
     step = max(1, round(values["step"] * rate))
     width = _levels.samples_in("step + overlap", values["step"] + values["overlap"], rate)
-    deviation = np.stack([stepped_deviations(x, step, width) for x in _levels.rows_of(recording)])
+    deviation = np.stack(
+        [stepped_deviations(x, step, width) for x in _levels.rows_of(recording, advance)]
+    )
     # Weighing each step by its samples gives what clustering one value a sample would.
     weights = np.full(deviation.shape[1], float(step))
     weights[-1] = (recording.sizes["time"] - 1) % step + 1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ... import _checks
 from ...errors import ParameterError
 from ...recording import channel_names, sample_rate
-from ..method import Method, Parameter, Trace, Values
+from ..method import Advance, Method, Parameter, Trace, Values
 from ..streaming import Array
 from . import _levels
 
@@ -67,7 +67,7 @@ def change_points(
     return pd.concat(tables, ignore_index=True)
 
 
-def _signals(recording: xr.DataArray, values: Values) -> xr.Dataset:
+def _signals(recording: xr.DataArray, values: Values, advance: Advance) -> xr.Dataset:
     rate = sample_rate(recording)
     shortest, longest = values["min_length"], values["max_length"]
     samples = _levels.samples_in("min_length", shortest, rate)
@@ -79,7 +79,7 @@ def _signals(recording: xr.DataArray, values: Values) -> xr.Dataset:
     size = max(1, round(values["resolution"] * rate))
     least = max(1, round(samples / size))
     most = max(3 * least, round(longest * rate / size))
-    rows = [_segment(row, size, least, most) for row in _levels.rows_of(recording)]
+    rows = [_segment(row, size, least, most) for row in _levels.rows_of(recording, advance)]
     deviation, change = (np.stack(part) for part in zip(*rows, strict=True))
     ratio = _levels.mean_of_channels(_levels.over_rest(deviation))
     return _levels.framed(recording, size, deviation=deviation, change=change, ratio=ratio)
