@@ -1,6 +1,7 @@
 """The ``swallowlab`` command. Each public module here is one subcommand.
 
 A subcommand's module has a docstring, ``configure(parser)`` and ``run(arguments) -> int``.
+With ``split(words)``, it takes words out before parsing, and gets them as ``arguments.further``.
 It imports its analyses inside ``run``, so that ``--help`` is quick.
 """
 
@@ -35,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="swallowlab", description="Swallowing accelerometry.")
     parser.add_argument("--version", action="version", version=f"swallowlab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    words = list(sys.argv[1:] if argv is None else argv)
+    further: list[str] = []
     for found in pkgutil.iter_modules(__path__):
         if not found.name.startswith("_"):
             module = import_module(f".{found.name}", __name__)
@@ -44,12 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
             module.configure(command)
             command.set_defaults(run=module.run)
-    words = list(sys.argv[1:] if argv is None else argv)
-    further: list[str] = []
-    if words[:1] == ["lab"] and not {"-h", "--help"} & set(words):
-        # Options belong to JupyterLab. argparse would take the value in "--port 8899" for FOLDER.
-        own = 2 if words[1:] and not words[1].startswith("-") else 1
-        words, further = words[:own], words[own:]
+            if words[:1] == [found.name] and hasattr(module, "split"):
+                words[1:], further = module.split(words[1:])
     arguments = parser.parse_args(words, argparse.Namespace(further=further))
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

@@ -34,6 +34,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def split(words: list[str]) -> tuple[list[str], list[str]]:
+    """Return our words and JupyterLab's. argparse would take 8899 in "--port 8899" for FOLDER."""
+    if {"-h", "--help"} & set(words):
+        return words, []
+    own = int(bool(words) and not words[0].startswith("-"))
+    return words[:own], words[own:]
+
+
 def copy_notebooks(folder: Path) -> int:
     """Copy the notebooks that the folder lacks, and return how many."""
     folder.mkdir(parents=True, exist_ok=True)
