@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from .preprocessing.hum import MAINS, mains_of
 from .recording import channel_names, check_recording, sample_rate, time_span, true_runs
 
 __all__ = ["check_quality"]
 
-_MAINS = (50, 60)
 _FLAT_SECONDS = 1.0
 #: Hum is reported from this share of a channel's power above 10 Hz.
 _HUM_SHARE = 0.1
@@ -71,8 +71,8 @@ def _findings(values: NDArray[Any], rate: float, start: float) -> Iterator[tuple
     for mains, share in _hum(values, rate):
         yield (
             "hum",
-            f"has mains hum at {mains} Hz, which makes up {100 * share:.0f} % of its power above "
-            "10 Hz. Check the grounding, or filter the hum out.",
+            f"has mains hum at {mains:g} Hz, which makes up {100 * share:.0f} % of its power above "
+            "10 Hz. Check the grounding, or use preprocessing.remove_hum.",
         )
 
 
@@ -102,10 +102,10 @@ def _pile(values: NDArray[Any], level: float, spread: float) -> int:
     return count if count > 4 * np.count_nonzero(near == nearest) else 0
 
 
-def _hum(values: NDArray[Any], rate: float) -> Iterator[tuple[int, float]]:
-    """Yield each mains frequency that stands out in a typical second, with its share."""
+def _hum(values: NDArray[Any], rate: float) -> Iterator[tuple[float, float]]:
+    """Yield the mains frequency with its share of a typical second's power, if that is large."""
     size = min(len(values), round(rate))
-    if size < rate / 2 or rate <= 2 * (max(_MAINS) + 5):
+    if size < rate / 2 or rate <= 2 * (max(MAINS) + 5):
         return
     starts = np.linspace(0, len(values) - size, min(31, len(values) // size)).astype(int)
     seconds = np.array([values[first : first + size] for first in starts], dtype=np.float64)
@@ -117,10 +117,8 @@ def _hum(values: NDArray[Any], rate: float) -> Iterator[tuple[int, float]]:
     power = np.median(np.abs(np.fft.rfft(seconds * np.hanning(size))) ** 2, axis=0)
     frequency = np.fft.rfftfreq(size, 1 / rate)
     total = power[frequency > 10].sum()
-    for mains in _MAINS:
-        distance = np.abs(frequency - mains)
-        line = power[distance <= 1.6 * rate / size]
-        floor = np.median(power[(distance > 2 * rate / size) & (distance < 20)])
-        # A single spectrum is rough, so it must show more.
-        if line.max() > (10 + 30 / len(seconds)) * floor and line.sum() >= _HUM_SHARE * total:
-            yield mains, float(line.sum() / total)
+    for mains in MAINS:
+        line = power[np.abs(frequency - mains) <= 1.6 * rate / size].sum()
+        # What is reported here must be what remove_hum finds.
+        if line >= _HUM_SHARE * total > 0 and mains_of(values[np.newaxis], rate) == mains:
+            yield mains, float(line / total)

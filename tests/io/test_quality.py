@@ -55,6 +55,13 @@ def test_hum_and_its_share(mains, rate, seconds):
     assert 62 <= int(message.split(" %")[0].split()[-1]) <= 80
 
 
+def test_hum_that_is_reported_is_gone_after_its_cure():
+    time = np.arange(20_000) / 2000
+    rec = sl.as_recording(white(time.size) + np.sin(2 * np.pi * 59.7 * time), rate=2000)
+    assert "remove_hum" in sl.check_quality(rec)["message"].item()
+    assert sl.check_quality(sl.preprocessing.remove_hum(rec)).empty
+
+
 def test_a_tone_is_no_hum():
     assert problems(white() + 2 * np.sin(2 * np.pi * 55 * np.arange(50_000) / 10_000)) == {}
 
