@@ -1,7 +1,7 @@
 """How long the tools take to repaint, in JupyterLab in headless Chromium at 1280 x 720.
 
-The page sets a control's trait in the kernel, and the clock runs until the frame after the last
-change is painted. Each figure is a median. The recordings are simulated, two channels at 10 kHz,
+The page sets a control's trait in the kernel, and the clock runs until the last of its changes
+is painted. Each figure is a median. The recordings are simulated, two channels at 10 kHz,
 and are in view from end to end, with their truth.
 """
 
@@ -18,15 +18,17 @@ import swallowlab as sl
 data = {n: sl.simulate("wet", seed=2, duration=n) for n in (15, 1800)}
 """
 _TIME = """async (code) => {
-  const painted = () => [...document.querySelectorAll(".swallowlab-canvas")]
-    .map((el) => el.dataset.painted).join();
-  const frame = () => new Promise(requestAnimationFrame);
   const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+  let painted = null;
+  const watch = new MutationObserver(() => (painted = performance.now()));
+  const changes = {subtree: true, childList: true, attributeFilter: ["data-painted"]};
+  watch.observe(document.querySelector(".swallowlab-tool"), changes);
   const began = performance.now();
   const reply = await kernel.requestExecute({code, store_history: false}).done;
   if (reply.content.status != "ok") throw Error(reply.content.evalue);
-  for (let seen = null; seen != painted(); await frame()) seen = painted();
-  return (performance.now() - began) / 1000;
+  await new Promise((resolve) => setTimeout(resolve, 400));
+  watch.disconnect();
+  return painted && (painted - began) / 1000;
 }"""
 _TUNER = "ThresholdTuner(rec, truth=truth)"
 #: The tool, its control, and the values that it goes between.
@@ -46,7 +48,6 @@ def _median(notebook: Notebook, codes: Sequence[str]) -> float:
     times = []
     for step in range(11):
         times.append(notebook.page.evaluate(_TIME, f"{codes[step % len(codes)]}; t.wait()"))
-        notebook.page.wait_for_timeout(150)
     return statistics.median(times[2:])
 
 
@@ -78,7 +79,6 @@ def run() -> Iterator[Figure]:
                 zooms = []
                 for start in range(100, 1000, 100):
                     notebook.page.evaluate(_TIME, "t._view.timeline.view = (0, 1800)")
-                    notebook.page.wait_for_timeout(300)
                     code = f"t._view.timeline.view = ({start}, {start + 1})"
                     zooms.append(notebook.page.evaluate(_TIME, code))
                 zoom = statistics.median(zooms)

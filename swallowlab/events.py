@@ -72,7 +72,9 @@ def as_events(events: Any = None) -> pd.DataFrame:
 
 def is_swallow(events: pd.DataFrame) -> pd.Series:
     """Say which events are swallows, whatever the case or padding of the label."""
-    return events["label"].str.strip().str.casefold() == SWALLOW
+    labels = events["label"]
+    spellings = [x for x in labels.unique() if str(x).strip().casefold() == SWALLOW]
+    return labels.isin(spellings)
 
 
 def only_swallows(events: Any) -> pd.DataFrame:

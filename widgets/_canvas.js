@@ -13,6 +13,9 @@ function install(buffer) {
     const scope = {};
     new Function(new TextDecoder().decode(buffer)).call(scope);
     page.library = scope.Bokeh;
+    // Bokeh asks the style sheets about every colour of every frame, which takes longer than
+    // painting does. We style nothing that way.
+    scope.Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
   }
 }
 

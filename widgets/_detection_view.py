@@ -34,6 +34,7 @@ class DetectionView(w.VBox):
         self._method: Method | None = None
         self._traces: dict[str, Envelope] = {}
         self._values: Mapping[str, Any] = {}
+        self._outcome: Any = None
 
     def show(
         self,
@@ -46,14 +47,19 @@ class DetectionView(w.VBox):
         """Show these events and thresholds. The traces are drawn again only given ``signals``."""
         moved = [name for name in values if values[name] != self._values.get(name)]
         self._values = values
-        self._arrange(events, score)
+        # Most moves of a threshold leave the events as they were.
+        outcome = (events[["onset", "offset", "peak", "label"]].to_numpy().tolist(), str(score))
+        if outcome != self._outcome:
+            self._outcome = outcome
+            self._arrange(events, score)
+            moved.append("events")
         if signals is not None:
             self._traces = {t.variable: Envelope(signals[t.variable]) for t in method.traces}
         if method is not self._method:
             self._method = method
             self.timeline.set_rows(self._rows(method), time_span(self._recording))
-        else:
-            self.timeline.redraw("events", *moved, *["trace"] * (signals is not None))
+        elif layers := [*moved, *["trace"] * (signals is not None)]:
+            self.timeline.redraw(*layers)
 
     def _arrange(self, events: pd.DataFrame, score: Score | None) -> None:
         swallow = is_swallow(events)

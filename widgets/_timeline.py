@@ -79,6 +79,11 @@ class Timeline(Canvas):
     ) -> None:
         """Show these rows over ``span``. The zoom stays if the span does."""
         with LOCK:
+            before = (self._span, self._bounded, [_frame(row) for row in self._rows])
+            if before == (span, bounded, [_frame(row) for row in rows]):
+                self._rows = list(rows)
+                self.redraw()
+                return
             self._rows, self._bounded = [], bounded
             if span != self._span:
                 self._span = self.view = span
@@ -127,6 +132,7 @@ class Timeline(Canvas):
         low, high = self._rows[row].limits or _extent(self._layers(row))
         axis = self._figures[row].model.y_range
         axis.update(start=low, end=high, reset_start=low, reset_end=high)
+        self._figures[row].model.left[0].axis_label = _axis_label(self._rows[row])
 
     def _build(self) -> None:
         for figure in self._figures:
@@ -155,7 +161,7 @@ class Timeline(Canvas):
             height=row.height + _AXIS_HEIGHT * lowest,
             xaxis="bottom" if lowest else "bare",
             xlabel=TIME.pprint_label,
-            ylabel=row.label.replace(" (", "\n(") if len(row.label) > row.height / 7 else row.label,
+            ylabel=_axis_label(row),
             yticks=list(row.ticks.items()) if row.ticks else 4 if row.height > 80 else 2,
             apply_ranges=False,
             shared_axes=False,
@@ -181,6 +187,15 @@ class Timeline(Canvas):
 
 _PIXEL = "(cb_obj.origin.x_range.end - cb_obj.origin.x_range.start) / cb_obj.origin.inner_width"
 _SELECTING = "cb_obj.origin.toolbar.tools.some((t) => t.type == 'BoxSelectTool' && t.active)"
+
+
+def _frame(row: Row) -> tuple[Any, ...]:
+    """Return what a row's figure is built for. The rest can change in place, which is quicker."""
+    return list(row.layers), row.height, row.ticks, row.selects
+
+
+def _axis_label(row: Row) -> str:
+    return row.label.replace(" (", "\n(") if len(row.label) > row.height / 7 else row.label
 
 
 def _shared_toolbar(plots: Sequence[Any], selects: Sequence[bool]) -> models.Toolbar:

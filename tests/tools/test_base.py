@@ -11,6 +11,7 @@ import swallowlab as sl
 from swallowlab.plots import style
 from swallowlab.plots.envelope import Envelope
 from swallowlab.widgets._controls import Slider
+from swallowlab.widgets._timeline import Row, Timeline
 from swallowlab.widgets._tool import Tool
 
 ON_A_RECORDING = [
@@ -90,6 +91,19 @@ def test_each_control_has_a_tooltip_and_can_go_to_both_ends(
                 assert not [text for text in tool.messages if text.startswith("Unexpected")]
     tool.close()
     assert all(widget.comm is None for widget in inside(tool))
+
+
+def test_rows_of_the_same_frame_change_in_place_with_their_label():
+    def rows(label, top):
+        return [Row(label, {"curve": lambda start, stop: hv.Curve([0, top])})]
+
+    timeline = Timeline()
+    timeline.set_rows(rows("Mean", 1), (0, 1))
+    model = timeline._figures[0].model
+    timeline.set_rows(rows("Variance", 50), (0, 1))
+    assert timeline._figures[0].model is model
+    assert (model.yaxis.axis_label, model.y_range.end >= 50) == ("Variance", True)
+    assert list(model.renderers[0].data_source.data["y"]) == [0, 50]
 
 
 def test_a_timeline_shows_each_new_colour_whatever_came_before():
