@@ -1,7 +1,6 @@
 """The one place where bytes become text."""
 
 import codecs
-import locale
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,8 +8,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import FileAccessError, FormatError, ParameterError, SwallowlabError, warn
+from ._code_pages import guess, is_known
 from ._limits import MAX_TABLE_BYTES, check_bytes
-from ._names import TIME_WORDS, vocabulary, words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,17 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = "cp1251 gb18030 cp932 cp949 cp950 cp1250 cp1253 cp1254 cp1255 cp1256 cp874 cp1252"
-_TELLING_WORDS = TIME_WORDS | vocabulary(
-    "начало конец глоток 开始 结束 吞咽 開始 終了 嚥下 시작 삼킴"
-)
-_SHAPES = {
-    "cp1251": r"[А-ЯЁІЄЇ]?[а-яёієї]*|[мк]В",
-    "cp1250": r"(?=.*[a-zA-Z])[A-ZĄĆČĎĘĚŁŃŇŐŘŚŠŤŮŰŹŻŽ]?[a-záäąăâćčďéęěíîłľńňóöőôřśšşťţúůüűýźżž]+",
-}
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{3}|[A-Za-z][¡-¬®¯±³¶¸¹»-¿×÷][a-z]|[¢-¥¦¨¬¯¸¼-¾Ðð×÷Þþ][^ -~]"
 )
 
 
@@ -84,58 +72,33 @@ def find_encoding(head: bytes, name: str, encoding: str | None) -> str:
         return marked_encoding(head) or codecs.lookup(encoding).name
     if marked := marked_encoding(head):
         return marked
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    bad = text.count("\ufffd")
-    if 2 * bad <= len(re.findall(r"[^\x00-\x7f]", text)) - bad:
+    if head.isascii() or _is_utf8(head):
         return "utf-8"
-    lines = dict.fromkeys(line for line in head.splitlines() if not line.isascii())
-    return _code_page(b"\n".join(list(lines)[:200]), name)
-
-
-def _code_page(sample: bytes, name: str) -> str:
-    readings = {}
-    for page in _CODE_PAGES.split():
-        with suppress(UnicodeDecodeError):
-            readings[page] = sample.decode(page)
-    for page, text in readings.items():
-        if any(word in _TELLING_WORDS and not word.isascii() for word in words(text)):
-            return page
-    western = readings.get("cp1252")
-    # Western text has its accents inside ASCII words; two-byte scripts give pairs on their own.
-    lone_pair = r"(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])|[‚ƒ„…†‡ˆ‰‹][^\s\d,;]"
-    if western and not _NOT_WESTERN.search(western) and not re.search(lone_pair, western):
-        return "cp1252"
-    page = _likeliest(sample, readings)
-    example = re.search(r"\w*[^\x00-\x7f][^\n\t,;]{0,20}", decode(sample, page))
-    warn(
-        f"{name} does not state its encoding, and was read as {page}, which gives "
-        f"{example[0] if example else ''!r}. If that is wrong, pass encoding=, such as 'cp1250'."
-    )
+    # No code page has a digit or one of these marks as the second byte of a character.
+    runs = re.findall(rb"[@-\xff]+", head)
+    words = dict.fromkeys(run for run in runs if not run.isascii() and len(run) < 400)
+    sample = b" ".join(list(words)[:100])
+    page, rival = guess(sample)
+    if rival:
+        warn(
+            f"{name} does not state its encoding, and was read as {page}, which gives "
+            f"{decode(sample, page)[:30]!r}. If that is wrong, pass encoding=, such as {rival!r}."
+        )
     return page
 
 
-def _likeliest(sample: bytes, readings: dict[str, str]) -> str:
-    from charset_normalizer import from_bytes
-
-    # Windows saves in its own code page, and most files are opened where they were made.
-    if (local := locale.getencoding().replace("cp936", "gb18030")) in readings.keys() - {"cp1252"}:
-        return local
-    # Statistics need more than the few words of a header, so the shape of the words comes first.
-    for page, shape in _SHAPES.items():
-        foreign = [
-            word
-            for word in re.split(r"[\s\d,;\"()\[\]/_.:-]+", readings.get(page, ""))
-            if not word.isascii()
-        ]
-        if foreign and all(re.fullmatch(shape, word) for word in foreign):
-            return page
+def _is_utf8(head: bytes) -> bool:
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    runs = re.findall(r"[^\x00-\x7f]+", text)
+    if bad := text.count("\ufffd"):
+        # A few stray bytes stand apart. In a code page, what is valid by chance is among them.
+        mixed = any("\ufffd" in run and run.strip("\ufffd") for run in runs)
+        return 3 * bad <= sum(map(len, runs)) and (not mixed or 20 * bad < sum(map(len, runs)))
     with suppress(UnicodeDecodeError):
-        # The commonest Chinese characters go on where the codes of Korean syllables end.
-        leads = {letter.encode("gb2312")[0] for letter in sample.decode("gb2312")}
-        if leads & {*range(0xC9, 0xD8)} and max(leads) < 0xD8:
-            return "gb18030"
-    best = from_bytes(sample, cp_isolation=list(readings)).best() if readings else None
-    return best.encoding if best else next(iter(readings), "cp1252")
+        # The Chinese for water, in GBK, is also a phonetic mark in UTF-8.
+        if runs and all("\u02b0" <= run <= "\u02ff" for run in runs):
+            return not is_known(head.decode("gb18030"))
+    return True
 
 
 def decode(data: bytes, encoding: str) -> str:

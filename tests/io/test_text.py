@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import swallowlab as sl
-from swallowlab.errors import FormatError, ParameterError
+from swallowlab.errors import FormatError, ParameterError, collect_warnings
 from swallowlab.io import _filling
 from tests.io.files import names, noise, save, table
 
@@ -150,13 +150,34 @@ def test_an_integer_signal_is_no_label_or_counter(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("page", "word"),
-    [("cp1251", "Датчик"), ("cp1250", "połknięcie"), ("gbk", "加速度"), ("cp932", "かそくど")],
+    ("page", "words"),
+    [
+        ("cp1252", "Größe déglutição µV °C m/s² Müller’s"),
+        ("cp1250", "połknięcie łyżka světlo"),
+        ("cp1251", "Датчик Ускорение кашель слюна"),
+        ("cp1253", "βήχας γιαούρτι θόρυβος"),
+        ("gbk", "水 通道1 X轴 喝水 噪声"),
+        ("cp932", "咳 嚥下 かそくど ゼリー 頸部"),
+        ("cp950", "水 吞嚥 喝水 X軸"),
+        ("cp949", "기침 삼킴 요거트 마른침"),
+    ],
 )
-def test_a_guessed_code_page_is_named(tmp_path, page, word):
+def test_code_pages(tmp_path, page, words):
+    for word in words.split():
+        with collect_warnings():
+            assert names(sl.read(save(tmp_path, f"time,{word}\n0,1\n0.01,3\n".encode(page)))) == [
+                word
+            ]
+    # Together they leave no doubt, so there is no warning.
+    text = "".join(f"{i}\t{i + 1}\t{word}\n" for i, word in enumerate(words.split()))
+    assert list(sl.read_events(save(tmp_path, text.encode(page)))["label"]) == words.split()
+
+
+@pytest.mark.parametrize(("page", "word"), [("cp1253", "ΝΕΡΟ"), ("cp1251", "Х"), ("cp949", "센서")])
+def test_a_doubtful_code_page_is_named(tmp_path, page, word):
     path = save(tmp_path, table(f"time,{word}", TIME, AP).encode(page))
     with pytest.warns(sl.SwallowlabWarning, match="encoding="):
-        assert names(sl.read(path)) == [word]
+        sl.read(path)
     assert names(sl.read(path, encoding=page)) == [word]
     with pytest.raises(ParameterError, match="encoding"):
         sl.read(path, encoding="no such")
