@@ -66,7 +66,8 @@ def _more_digits(digits: Any, base: Any, at: Any) -> tuple[Any, Any]:
     """
     u = np.uint64
     while True:
-        word = _eight_bytes(base + at) ^ u(0x3030303030303030)
+        word: Any = _eight_bytes(base + at)  # type: ignore[call-arg]
+        word ^= u(0x3030303030303030)
         others = ((word + u(0x7676767676767676)) | word) & u(0x8080808080808080)
         count = u(trailing_zeros(others)) >> u(3)
         half = u(32) - u(4) * count  # One shift of 64 bits would be undefined.

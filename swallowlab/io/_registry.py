@@ -11,10 +11,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from types import ModuleType
 
 from ..errors import FormatError, SwallowlabError
+from ._cut import nothing_whole, zip_members
 from ._text import decode, looks_like_text, marked_encoding, opening
 
 
@@ -115,8 +117,17 @@ def identify(path: Path) -> Format:
 
 def _identify_archive(path: Path) -> Format:
     likely = NUMPY if path.suffix.lower() == ".npz" else XLSX
-    with likely.guard(path), zipfile.ZipFile(path) as archive:
-        names = archive.namelist()
+    with likely.guard(path):
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                names = archive.namelist()
+        else:
+            # It is cut off. A workbook starts with a part that only Office files have.
+            names = [name for name, _ in islice(zip_members(path), 1)]
+            if not names:
+                raise nothing_whole(path.name)
+            if names[0].startswith(("[Content_Types]", "_rels/", "docProps/")):
+                return XLSX
     if any(name.startswith("xl/") for name in names):
         return XLSX
     if any(name.endswith(".npy") for name in names):

@@ -43,6 +43,8 @@ class Stamps:
     values: NDArray[np.float64]
     unit: str | None
     place: Callable[[int], str] = lambda row: f"row {row + 1}"
+    #: The file gave a unit, or may have, in a part that is missing. It must not be guessed.
+    unit_lost: bool = False
 
 
 @dataclass
@@ -108,5 +110,8 @@ def take(samples: NDArray[Any], channels: list[int]) -> NDArray[Any]:
     return samples if channels == list(range(len(samples))) else samples[channels]
 
 
-def warn_cut_off(name: str) -> None:
-    warn(f"{name} is cut off, as after a crash. Its whole samples were read.")
+def warn_cut_off(name: str, lost: Sequence[str] = ()) -> None:
+    more = f", such as {_checks.listing(lost[:10])}," if lost else ""
+    warn(
+        f"{name} is cut off, as after a crash. Its whole samples were read. The rest{more} is lost."
+    )

@@ -7,11 +7,13 @@ straight line through them. A pause is a jump that later stamps never make up fo
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FormatError, warn
+from ..recording import time_axis
 from ._names import SECONDS
 from ._source import Options, Source, Stamps
 
@@ -76,6 +78,14 @@ def tidy_rate(rate: float, error: float) -> float:
     return rate
 
 
+def continued(times: NDArray[Any], count: int, name: str) -> NDArray[Any]:
+    """Return times that are cut off, carried on to ``count`` if they are exactly even."""
+    if not 2 < len(times) < count - 1 or not (clock := _exact(times.astype(np.float64))):
+        return times
+    warn(f"{name} has lost its times after {times[-1]:.10g}. They were taken to go on evenly.")
+    return time_axis(count, clock.rate, clock.start)
+
+
 def _from_stamps(stamps: Stamps, name: str, given: float | None, stated: float | None) -> Clock:
     times = stamps.values
     scale = SECONDS[stamps.unit or "s"]
@@ -118,7 +128,7 @@ def _guess_scale(rate: float, stamps: Stamps, name: str, known: float | None) ->
         for scale in SECONDS.values():
             if math.isclose(rate / scale, known, rel_tol=0.1):
                 return scale
-    if _SURELY_SECONDS <= rate <= 1e6:
+    if _SURELY_SECONDS <= rate <= 1e6 and not stamps.unit_lost:
         return 1.0
     if known:
         return rate / known
@@ -161,8 +171,8 @@ def _rounded(times: Floats) -> Clock | None:
         if not np.abs(part).max() < 0.09 * step:
             return None
         total += part.sum()
-        moment += part @ (np.arange(len(part)) + (row - (count - 1) / 2))
-        squares += part @ part
+        moment += float(part @ (np.arange(len(part)) + (row - (count - 1) / 2)))
+        squares += float(part @ part)
     tilt = moment / (count * (count**2 - 1) / 12)
     scatter = math.sqrt(max(0, (squares - total**2 / count - tilt * moment) / count))
     error = 3 * scatter / step * math.sqrt(12 / count**3)

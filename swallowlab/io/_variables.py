@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,14 @@ from numpy.typing import NDArray
 
 from ..errors import FormatError
 from ._columns import PROBE, Column, is_ramp, set_clock, spare_columns, table_sources
+from ._cut import longest_axis, nothing_whole, steps_of, whole_part
 from ._limits import MAX_CHANNELS, check_size
 from ._names import LABEL_WORDS, is_named, is_rate_name, is_time_name, vocabulary
-from ._source import Options, Source, take
+from ._source import Options, Source, take, warn_cut_off
+from ._timing import continued
 
+#: The kind of a variable of which a cut left nothing to use.
+LOST = "cut off"
 #: Among several variables, a shorter one is a parameter and no recording.
 _FEWEST_SAMPLES = 32
 _NAMES = vocabulary("channel channels chan ch name names label labels columns")
@@ -30,6 +34,8 @@ class Variable:
     kind: str
     array: Callable[[], Any] | None = None
     texts: tuple[str, ...] = ()
+    #: How many samples are whole, if it is cut off.
+    held: int | None = None
 
     @property
     def path(self) -> str:
@@ -39,13 +45,16 @@ class Variable:
     def sides(self) -> list[int]:
         return [side for side in self.shape if side != 1]
 
+    @property
+    def count(self) -> int:
+        return self.held or max(self.shape, default=1)
+
     def part(self, first: int, last: int) -> NDArray[Any]:
         """Return a span of the longest axis, as (channel, time)."""
         assert self.array is not None
         if not self.shape:
             return np.reshape(self.array()[()], (1, 1))
-        # Of two equal sides, the second is the time.
-        axis = max(reversed(range(len(self.shape))), key=self.shape.__getitem__)
+        axis, last = longest_axis(self.shape), min(last, self.count)
         key = tuple(
             slice(first, last) if i == axis else slice(None) for i in range(len(self.shape))
         )
@@ -56,11 +65,33 @@ class Variable:
 
     def whole(self) -> NDArray[Any]:
         cure = "It has times or counters, so it cannot be read in parts. Save it without them."
-        check_size(self.path, 1, math.prod(self.shape), cure)
-        return self.part(0, max(self.shape, default=1))
+        width = math.prod(self.shape) // max(self.shape, default=1)
+        check_size(self.path, 1, width * self.count, cure)
+        return self.part(0, self.count)
 
 
-def variable_sources(variables: list[Variable], name: str, options: Options) -> list[Source]:
+def cut_to(variable: Variable, count: int) -> Variable:
+    """Return a variable of which only ``count`` samples are whole."""
+    if count >= variable.count:
+        return variable
+    if count > 1 and variable.array:
+        return replace(variable, held=count)
+    return Variable(variable.scope, variable.name, variable.shape, LOST)
+
+
+def stored_variable(
+    scope: str, name: str, data: Any, dtype: np.dtype[Any], shape: tuple[int, ...], fortran: bool
+) -> Variable:
+    """Return a variable of real numbers from its bytes, which may be cut off."""
+    sides = shape or (1,)
+    axis = longest_axis(sides)
+    values = whole_part(data, dtype, sides, steps_of(sides, dtype.itemsize, fortran), axis)
+    return cut_to(Variable(scope, name, sides, dtype.name, lambda: values), values.shape[axis])
+
+
+def variable_sources(
+    variables: list[Variable], name: str, options: Options, *, cut: bool = False
+) -> list[Source]:
     """Make a recording of each matrix, and of each set of vectors of one length in one scope."""
     fewest = _FEWEST_SAMPLES if len(variables) > 1 and not _beside_rate(variables) else 2
     arrays = [
@@ -70,7 +101,7 @@ def variable_sources(variables: list[Variable], name: str, options: Options) -> 
         and min(variable.sides) > 0
     ]  # fmt: skip
     clocks = [v for v in arrays if len(v.sides) == 1 and is_time_name(v.name)]
-    signals = [v for v in arrays if v not in clocks or not is_ramp(v.part(0, PROBE)[0])]
+    signals = [v for v in arrays if v not in clocks or not (v.held or is_ramp(v.part(0, PROBE)[0]))]
     signals = [
         v for v in signals if not is_named(v.name, LABEL_WORDS - {"swallow", "trial"})
     ] or signals
@@ -83,12 +114,18 @@ def variable_sources(variables: list[Variable], name: str, options: Options) -> 
         nearby = _nearest_first(variables, group[0].scope)
         source = _matrix(group[0], nearby, options) if len(group[0].sides) == 2 else _vectors(group)
         source.rate = _rate(nearby, group[0].name)
-        times = [v for v in nearby if v in clocks and v not in group and v.sides == [source.count]]
-        if times:
-            set_clock(source, [Column(times[0].name, times[0].whole()[0])], name, options)
+        length = [max(group[0].sides)]
+        if times := [v for v in nearby if v in clocks and v not in group and v.sides == length]:
+            stamps = continued(times[0].whole()[0][: source.count], source.count, name)
+            source.count = len(stamps)
+            set_clock(source, [Column(times[0].name, stamps)], name, options)
         if units := _texts(nearby, _UNITS, len(source.channels)) or _texts(nearby, _UNITS, 1):
             source.units = units * (len(source.channels) // len(units))
         sources.append(source)
+    if cut and not sources:
+        raise nothing_whole(name)
+    if cut:
+        warn_cut_off(name, [v.path for v in variables if v.kind == LOST])
     if not sources:
         held = [
             f"{v.path} ({'×'.join(map(str, v.shape))} {v.kind})".replace("( ", "(")
@@ -122,7 +159,9 @@ def _nearest_first(variables: list[Variable], scope: str) -> list[Variable]:
     sampled = {v.scope for v in variables if v.array and math.prod(v.shape) >= _FEWEST_SAMPLES}
     notes = [v for v in variables if not encloses(v.scope) and v.scope not in sampled]
     inside = [v for v in notes if v.scope.startswith(f"{scope}.")]
-    return [*(v for v in around if v.scope == scope), *inside, *around, *notes]
+    own = [*(v for v in around if v.scope == scope), *inside]
+    # What is lost of a struct may have overruled a rate further out.
+    return own if scope and any(v.kind == LOST and v.name for v in own) else [*own, *around, *notes]
 
 
 def _rate(nearby: list[Variable], signal: str) -> float | None:
@@ -153,15 +192,16 @@ def _vectors(group: list[Variable]) -> Source:
         return np.concatenate(rows) if len(rows) > 1 else rows[0]
 
     name = group[0].path if len(group) == 1 else group[0].scope or ", ".join(v.name for v in group)
-    source = Source(name, [variable.name for variable in group], group[0].sides[0], load)
+    source = Source(name, [variable.name for variable in group], min(v.count for v in group), load)
     if len(group) > 1:
-        source.spare = spare_columns([Column(v.name, v.part(0, PROBE)[0]) for v in group])
+        probe = min(PROBE, source.count)
+        source.spare = spare_columns([Column(v.name, v.part(0, probe)[0]) for v in group])
     return source
 
 
 def _matrix(variable: Variable, nearby: list[Variable], options: Options) -> Source:
     """Take the shorter side for the channels, and look among them for a time or a counter."""
-    width, count = sorted(variable.sides)
+    width, count = min(variable.sides), variable.count
     check_size(variable.path, 1, width * PROBE, "Save fewer channels.")
     names = _texts(nearby, _NAMES, width) or [""] * width
 

@@ -24,6 +24,8 @@ def open_sheets(path: Path, stack: ExitStack) -> dict[str, Iterator[Row]]:
     import openpyxl
 
     with XLSX.guard(path):
+        if not zipfile.is_zipfile(path):
+            raise FormatError(f"{path.name} is cut off, as after a crash. Copy or save it again.")
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
         check_bytes(f"{path.name}, unpacked,", size, MAX_UNPACKED_BYTES)

@@ -72,6 +72,10 @@ def test_pieces_parsed_ahead_of_a_fault_land_in_their_rows(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("digits", range(1, 20))
 def test_runs_of_digits_of_every_length(digits):
-    run = "1908726354453620000"[:digits]
-    cells = [sign + run[:i] + "." + run[i:] for i in range(digits + 1) for sign in ("", "-", "+")]
-    assert_array_equal(parse([*cells, run]), [*map(float, cells), float(run)])
+    run = "1908726354453627189"[:digits]
+    cells = [
+        sign + run[:i] + "." + run[i:] + "e-30"
+        for i in range(digits + 1)
+        for sign in ("", "-", "+")
+    ]
+    assert_array_equal(parse(cells), [float(cell) for cell in cells])

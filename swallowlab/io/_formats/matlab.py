@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import FormatError
+from .._cut import HDF5_ERRORS, hdf5_count, longest_axis, open_cut_hdf5
 from .._limits import check_size
+from .._patched import Patched
 from .._source import Options, Source
-from .._variables import Variable, variable_sources
+from .._variables import LOST, Variable, cut_to, variable_sources
+from ._cut_matlab import Remnant, whole_bytes
 
 _MAX_VARIABLES = 10_000
 _MAX_DEPTH = 12
@@ -22,13 +26,22 @@ _NUMERIC = ("double", "single", "int", "uint")
 def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     with path.open("rb") as file:
         hdf5 = file.read(10) == b"MATLAB 7.3"
-    walk = _version_73(path, stack) if hdf5 else _version_5(path)
+    if hdf5:
+        import h5py
+
+        remnant = open_cut_hdf5(path, stack)
+        cut = remnant is not None
+        walk = _version_73(remnant if cut else stack.enter_context(h5py.File(path, "r")), path, cut)
+    else:
+        end = whole_bytes(path)
+        cut = end < path.stat().st_size
+        walk = _version_5(path, end, cut)
     variables = list(islice(walk, _MAX_VARIABLES + 1))
     if len(variables) > _MAX_VARIABLES:
         raise FormatError(
             f"{path.name} holds over {_MAX_VARIABLES:,} variables. Save the recording on its own."
         )
-    return variable_sources(variables, path.name, options)
+    return variable_sources(variables, path.name, options, cut=cut)
 
 
 def _join(scope: str, name: str) -> str:
@@ -42,10 +55,11 @@ def _cell(scope: str, name: str, shape: tuple[int, ...], items: list[Variable]) 
     return items
 
 
-def _version_5(path: Path) -> Iterator[Variable]:
+def _version_5(path: Path, end: int, cut: bool) -> Iterator[Variable]:
     from scipy.io import loadmat, whosmat
 
-    with path.open("rb") as file:
+    with path.open("rb") as whole:
+        file = Patched(whole, end) if cut else whole
         values = sum(math.prod(shape) for _, shape, kind in whosmat(file) if kind != "sparse")
         cure = "Save it with -v7.3, of which start= and stop= read a part."
         check_size(path.name, 1, values, cure)
@@ -54,6 +68,8 @@ def _version_5(path: Path) -> Iterator[Variable]:
     for name, value in content.items():
         if not name.startswith("__"):
             yield from _walk(value, "", name, 0)
+    if cut:
+        yield from Remnant(path, partial(_walk, depth=1)).variables(end)
 
 
 def _walk(value: Any, scope: str, name: str, depth: int) -> Iterator[Variable]:
@@ -77,22 +93,33 @@ def _walk(value: Any, scope: str, name: str, depth: int) -> Iterator[Variable]:
         yield Variable(scope, name, value.shape, value.dtype.name, load)
 
 
-def _version_73(path: Path, stack: ExitStack) -> Iterator[Variable]:
+def _version_73(file: Any, path: Path, cut: bool) -> Iterator[Variable]:
     import h5py
 
-    file = stack.enter_context(h5py.File(path, "r"))
-    visits = 0
+    visits, size = 0, path.stat().st_size
 
-    def children(group: Any) -> dict[str, Any]:
+    def children(group: Any) -> list[str]:
         # A link or an external store could make this file read others.
         linked = (key for key in group if isinstance(group.get(key, getlink=True), h5py.HardLink))
-        return {key: group[key] for key in linked if not key.startswith("#")}
+        return [key for key in linked if not key.startswith("#")]
 
-    def targets(node: Any) -> list[Any]:
+    def targets(node: Any) -> Any:
         check_size(path.name, 1, node.size * 10_000, "Save the recording on its own.")
-        return [file[reference] for reference in node[()].ravel()]
+        return node[()].ravel()
 
-    def walk(node: Any, scope: str, name: str, depth: int) -> Iterator[Variable]:
+    def walk(holder: Any, key: Any, scope: str, name: str, depth: int) -> Iterator[Variable]:
+        try:
+            yield from describe(holder[key], scope, name, depth)
+        except HDF5_ERRORS:
+            if not cut:
+                raise
+            yield Variable(scope, name, (), LOST)
+
+    def held(node: Any) -> int:
+        axis = node.ndim - 1 - longest_axis(node.shape[::-1]) if node.ndim else 0
+        return hdf5_count(node, axis, size) if cut else max(node.shape, default=1)
+
+    def describe(node: Any, scope: str, name: str, depth: int) -> Iterator[Variable]:
         nonlocal visits
         kind = node.attrs.get("MATLAB_class", b"")
         kind = kind.decode() if isinstance(kind, bytes) else str(kind)
@@ -101,13 +128,14 @@ def _version_73(path: Path, stack: ExitStack) -> Iterator[Variable]:
         if depth > _MAX_DEPTH or (visits := visits + 1) > 5 * _MAX_VARIABLES:
             yield Variable(scope, name, (), "nested too deeply")
         elif isinstance(node, h5py.Group) and kind == "struct":
-            for field, child in children(node).items():
+            for field in children(node):
                 # In an array of structs, each field is a bare list of references.
-                if "MATLAB_class" not in child.attrs and getattr(child, "dtype", None) == "O":
+                child = node.get(field)
+                if getattr(child, "dtype", None) == "O" and "MATLAB_class" not in child.attrs:
                     for i, target in enumerate(targets(child), 1):
-                        yield from walk(target, f"{here}({i})", field, depth + 1)
+                        yield from walk(file, target, f"{here}({i})", field, depth + 1)
                 else:
-                    yield from walk(child, here, field, depth + 1)
+                    yield from walk(node, field, here, field, depth + 1)
         elif isinstance(node, h5py.Group) or node.external or node.is_virtual:
             yield Variable(scope, name, (), "sparse" if "MATLAB_sparse" in node.attrs else kind)
         elif node.attrs.get("MATLAB_empty"):
@@ -115,21 +143,23 @@ def _version_73(path: Path, stack: ExitStack) -> Iterator[Variable]:
         elif kind == "cell":
             cells = enumerate(targets(node), 1)
             items = [
-                item for i, cell in cells for item in walk(cell, f"{here}{{{i}}}", "", depth + 1)
+                item
+                for i, cell in cells
+                for item in walk(file, cell, f"{here}{{{i}}}", "", depth + 1)
             ]
             yield from _cell(scope, name, node.shape[::-1], items)
         elif kind == "char" and node.size < 100_000 and node.ndim == 2:
             texts = tuple("".join(map(chr, row)).strip() for row in node[()].T)
-            yield Variable(scope, name, node.shape[::-1], kind, texts=texts)
+            yield cut_to(Variable(scope, name, node.shape[::-1], kind, texts=texts), held(node))
         else:
             real = kind.startswith(_NUMERIC) and node.dtype.kind in "fiu"
             load = (lambda: _Transposed(node)) if real else None
-            yield Variable(
-                scope, name, node.shape[::-1], "complex" if node.dtype.names else kind, load
-            )
+            kind = "complex" if node.dtype.names else kind
+            yield cut_to(Variable(scope, name, node.shape[::-1], kind, load), held(node))
 
-    for name, node in children(file).items():
-        yield from walk(node, "", name, 0)
+    with suppress(*HDF5_ERRORS if cut else ()):
+        for name in children(file):
+            yield from walk(file, name, "", name, 0)
 
 
 class _Transposed:

@@ -18,6 +18,7 @@ from .._names import SECONDS, is_rate_name, is_time_name, time_unit_of
 from .._source import Options, Source, Stamps, take
 from .._timing import tidy_rate
 from .._units import units_from
+from ._cut_netcdf import salvage
 
 VERSION_KEY = "swallowlab_format_version"
 _VERSION = 1
@@ -29,17 +30,18 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     engine: dict[str, Any] = (
         {"engine": "scipy"} if classic else {"engine": "h5netcdf", "phony_dims": "sort"}
     )
-    # An index would load every time of a file that may be larger than memory.
-    dataset = stack.enter_context(
-        xr.open_dataset(
-            path,
-            decode_times=False,
-            decode_timedelta=False,
-            cache=False,
-            create_default_indexes=False,
-            **engine,
+    if (dataset := salvage(path, classic, stack)) is None:
+        # An index would load every time of a file that may be larger than memory.
+        dataset = stack.enter_context(
+            xr.open_dataset(
+                path,
+                decode_times=False,
+                decode_timedelta=False,
+                cache=False,
+                create_default_indexes=False,
+                **engine,
+            )
         )
-    )
     if VERSION_KEY in dataset.attrs:
         check_version(path.name, _plain(dataset.attrs[VERSION_KEY]), newest=_VERSION)
     vectors: dict[str, list[str]] = {}

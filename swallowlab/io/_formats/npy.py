@@ -2,8 +2,9 @@
 
 import math
 import zipfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,9 +13,10 @@ from numpy.lib import format as npy
 
 from ...errors import FormatError
 from .._columns import Column, table_sources
+from .._cut import zip_members
 from .._limits import check_size
 from .._source import Options, Source, warn_cut_off
-from .._variables import Variable, variable_sources
+from .._variables import LOST, Variable, stored_variable, variable_sources
 
 _PICKLE = "Python objects, which are never unpickled"
 
@@ -24,6 +26,9 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
         single = file.read(2) != b"PK"
     if single:
         return _single(path, options)
+    if not zipfile.is_zipfile(path):
+        found = [_remnant(*member) for member in zip_members(path) if member[0].endswith(".npy")]
+        return variable_sources(found, path.name, options, cut=True)
     archive = stack.enter_context(zipfile.ZipFile(path))
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     return variable_sources([_member(archive, m, path.name) for m in members], path.name, options)
@@ -42,7 +47,11 @@ def _single(path: Path, options: Options) -> list[Source]:
         raise FormatError(f"{path.name} holds {_PICKLE}. Save the samples as an array of numbers.")
     held = (path.stat().st_size - offset) // max(1, dtype.itemsize)
     if held < math.prod(shape):
-        shape = _whole_part(shape, fortran, held, path.name)
+        if dtype.kind in "fiub":
+            data = np.memmap(path, mode="r")[offset:]
+            variable = stored_variable(path.name, "", data, dtype, shape, fortran)
+            return variable_sources([variable], path.name, options, cut=True)
+        shape = (held if len(shape) == 1 else 0,)
         warn_cut_off(path.name)
     if not math.prod(shape):
         raise FormatError(f"{path.name} is empty: it has no sample.")
@@ -73,19 +82,25 @@ class _Stored:
         return values.reshape(part.shape, order="C" if part.flags.c_contiguous else "F")
 
 
-def _whole_part(shape: tuple[int, ...], fortran: bool, held: int, name: str) -> tuple[int, ...]:
-    """Return the shape of the samples that a cut file holds for every channel."""
-    sides = shape[::-1] if fortran else shape
-    if sides[0] == 1 and len(sides) == 2:
-        sides = (1, held)
-    elif sides[0] == max(sides):
-        sides = (held // math.prod(sides[1:]), *sides[1:])
-    else:
-        raise FormatError(
-            f"{name} is cut off, and stores its channels one after another, so the last are lost. "
-            "Copy it again."
-        )
-    return sides[::-1] if fortran else sides
+def _place(filename: str) -> tuple[str, str]:
+    """Return a member's scope and name. np.savez calls an array that was given no name arr_0."""
+    key = filename.removesuffix(".npy")
+    return (key, "") if key.startswith("arr_") else ("", key)
+
+
+def _remnant(filename: str, content: bytes | memoryview) -> Variable:
+    """Return what is whole of a member of an archive that is cut off."""
+    place, file = _place(filename), BytesIO(content[: 1 << 20])
+    with suppress(ValueError):
+        shape, fortran, dtype = _header(file)
+        data = memoryview(content)[file.tell() :]
+        if dtype.kind in "fiub":
+            return stored_variable(*place, data, dtype, shape, fortran)
+        if dtype.kind not in "US":
+            return Variable(*place, shape, dtype.name)
+        texts = np.frombuffer(data, dtype, math.prod(shape)).astype(str)
+        return Variable(*place, shape, "text", texts=tuple(map(str, texts)))
+    return Variable(*place, (), LOST)
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Variable:
@@ -107,6 +122,4 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Var
 
     if dtype.kind in "US" and member.file_size < 1_000_000:
         return Variable("", key, shape, "text", texts=tuple(map(str, load().astype(str).ravel())))
-    # np.savez calls an array that was given no name arr_0.
-    scope, key = (key, "") if key.startswith("arr_") else ("", key)
-    return Variable(scope, key, shape, dtype.name, load if dtype.kind in "fiub" else None)
+    return Variable(*_place(key), shape, dtype.name, load if dtype.kind in "fiub" else None)

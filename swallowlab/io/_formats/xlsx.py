@@ -1,5 +1,7 @@
 """Excel workbooks. Each sheet that holds a table of samples is a recording."""
 
+import zipfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
@@ -7,17 +9,33 @@ from pathlib import Path
 from ...errors import FormatError
 from .._body import Body
 from .._columns import table_sources
-from .._layout import find_layout
+from .._cut import nothing_whole
+from .._layout import Row, find_layout
 from .._names import stated_rate
-from .._source import Options, Source
+from .._source import Options, Source, warn_cut_off
 from .._workbook import open_sheets
+from ._cut_xlsx import LOST_TEXT, CutBook
 
 #: Beside a sheet of samples, one with fewer rows of numbers than this holds notes.
 _FEW_ROWS = 16
 
 
 def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
-    sheets = open_sheets(path, stack)
+    if zipfile.is_zipfile(path):
+        return _sources(open_sheets(path, stack), path, options)
+    book = CutBook(path)
+    try:
+        sources = _sources(book.sheets, path, options)
+    except FormatError as error:
+        raise nothing_whole(path.name) from error
+    warn_cut_off(path.name)
+    for source in sources:
+        if source.stamps:
+            source.stamps.unit_lost = book.doubtful
+    return sources
+
+
+def _sources(sheets: dict[str, Iterator[Row]], path: Path, options: Options) -> list[Source]:
     heads = {title: list(islice(rows, 600)) for title, rows in sheets.items()}
     layouts, errors = {}, []
     for title, head in heads.items():
@@ -32,6 +50,7 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     notes = ["\t".join(row[1]) for title in heads if title not in layouts for row in heads[title]]
     sources, errors = [], []
     for title, layout in layouts.items():
+        layout.names = [name.replace(LOST_TEXT, "") for name in layout.names]
         body = Body(layout, path.name, None, options)
         body.add_rows(
             row for row in chain(heads[title], sheets[title]) if row[0] >= layout.first_line
