@@ -24,14 +24,20 @@ def map_with_gaps(
 ) -> xr.DataArray:
     """As :func:`map_channels`, for a ``change`` that must know which samples are made up."""
     result = np.full(recording.shape, np.nan, dtype=recording.dtype)
-    for row, name, values in zip(result, channel_names(recording), recording.values, strict=True):
+    name_empty_channels(recording)
+    for row, values in zip(result, recording.values, strict=True):
         samples, gaps = bridged(values)
-        if gaps.all():
-            warn(f"Channel {name!r} is one long gap, and stays so. Check its sensor and cable.")
-        else:
+        if not gaps.all():
             row[:] = change(samples, gaps)
             row[gaps] = np.nan
     return recording.copy(deep=False, data=result)
+
+
+def name_empty_channels(recording: xr.DataArray) -> None:
+    """Warn of each channel that has no sample at all."""
+    for name, values in zip(channel_names(recording), recording.values, strict=True):
+        if not (np.isfinite(values[0]) or np.isfinite(values).any()):
+            warn(f"Channel {name!r} is one long gap, and stays so. Check its sensor and cable.")
 
 
 def bridged(values: NDArray[Any]) -> tuple[Samples, Mask]:

@@ -16,7 +16,7 @@ from ..recording import (
     time_span,
     with_step,
 )
-from ._samples import Mask, Samples, bridged, offset_of
+from ._samples import Mask, Samples, bridged, name_empty_channels, offset_of
 
 __all__ = ["resample", "residual"]
 
@@ -37,6 +37,7 @@ def resample(recording: xr.DataArray, rate: float, *, upsample: bool = True) -> 
     """
     recording = check_recording(recording)
     rate = _checks.number("rate", rate, above=0, at_most=1e7)
+    name_empty_channels(recording)
     old = sample_rate(recording)
     if rate == old or (rate > old and not upsample):
         return with_step(recording.copy(), "resample", rate=old, original_rate=old)

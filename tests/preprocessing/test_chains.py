@@ -64,9 +64,12 @@ def test_any_length_gives_finite_samples_or_a_clear_error(step, count, gaps):
             assert result.isnull().sum() == rec.isnull().sum()
 
 
-def test_a_channel_that_is_all_gap_is_named():
+@pytest.mark.parametrize(
+    "step", [pre.denoise, pre.remove_hum, pre.remove_voice, lambda rec: pre.resample(rec, 500)]
+)
+def test_a_channel_that_is_all_gap_is_named(step):
     with pytest.warns(sl.SwallowlabWarning, match="one long gap"):
-        assert pre.denoise(noise(1, 1000) * np.nan).isnull().all()
+        assert step(noise(1, 1000) * np.nan).isnull().all()
 
 
 def test_a_chain_survives_json_and_equals_its_calls():
