@@ -33,6 +33,10 @@ _FOLLOW = 0.7
 _CLEAR_SHARE = 0.2
 #: Seconds: spans nearer than this are one.
 _PAUSE = 0.1
+#: Seconds. A tone that never pauses in a longer recording is interference.
+_LONGEST_BREATH = 12.0
+#: What is left of a ringing's energy after two steps, at most.
+_RINGING = 0.75
 _FADE = 0.02
 _BELOW_VOICE = 35.0
 
@@ -41,7 +45,8 @@ def find_voice(recording: xr.DataArray, *, threshold: float = THRESHOLD) -> pd.D
     """Return the spans in which any channel is voiced, as events labelled ``speech``.
 
     A span is voiced while its normalised cross-correlation peaks above ``threshold`` at a steady
-    pitch of 50 to 500 Hz. Mains hum is set aside first.
+    pitch of 50 to 500 Hz. Mains hum is set aside first. A tone that lasts throughout a recording
+    of over 12 s is not voice, and nor is one that only dies away.
 
     Parameters
     ----------
@@ -140,7 +145,10 @@ def _voiced(values: Samples, rate: float, threshold: float) -> Mask:
     # The part that does not repeat gives the noise level even if the voice never pauses.
     noise = energies[:, 0] * (1 - plain[:, _SHORTEST_LAG:].max(axis=1))
     silence = max(silence, 2 * np.quantile(noise[~missing], 0.2), 1e-6 * energies.max())
-    return _sustained(products / np.sqrt(norms + silence**2), threshold) & ~missing
+    if np.count_nonzero(~missing) * _HOP > _LONGEST_BREATH * _RATE:
+        silence = max(silence, 1.5 * np.quantile(energies[~missing, 0], 0.05))
+    correlation = products / np.sqrt(norms + silence**2)
+    return _sustained(correlation, energies[:, 0], threshold) & ~missing
 
 
 def _lagged_products(samples: Samples) -> tuple[Samples, Samples]:
@@ -152,7 +160,12 @@ def _lagged_products(samples: Samples) -> tuple[Samples, Samples]:
     return np.einsum("sj,skj->sk", lagged[:, 0], lagged), np.einsum("skj,skj->sk", lagged, lagged)
 
 
-def _sustained(correlation: Samples, threshold: float) -> Mask:
+def _rings(energy: Samples) -> bool:
+    fall = energy[2:] / np.maximum(energy[:-2], np.finfo(float).tiny)
+    return bool((fall < _RINGING).mean() > 0.75)
+
+
+def _sustained(correlation: Samples, energy: Samples, threshold: float) -> Mask:
     """Keep the steps on a long enough track of peaks whose pitch moves little between steps."""
     from scipy import ndimage
 
@@ -165,7 +178,8 @@ def _sustained(correlation: Samples, threshold: float) -> Mask:
     tracks, _ = ndimage.label(ndimage.maximum_filter(clear, (1, 2)), np.ones((3, 3)))
     voiced = np.zeros(len(peaks), dtype=bool)
     for steps, _ in ndimage.find_objects(tracks):
-        if steps.stop - steps.start >= _SHORTEST_RUN:
+        # Something that was struck repeats itself too, but fades from its start.
+        if steps.stop - steps.start >= _SHORTEST_RUN and not _rings(energy[steps]):
             voiced[steps] = True
     # Voice is less regular where it starts, stops or glides, so follow it while it is fairly so.
     fair = (peaks & (height > _FOLLOW * threshold)).any(axis=1)

@@ -45,6 +45,22 @@ def test_voice_that_never_pauses_is_found_on_the_recordings_clock():
     assert found[["onset", "offset"]].values.tolist() == [pytest.approx([100, 102], abs=0.03)]
 
 
+def test_a_tone_that_outlasts_a_breath_is_not_voice_and_hides_none(tmp_path):
+    rec = 0.03 * noise(14, 2000)
+    rec += 0.15 * tone(rec, 137)
+    words = speech(tmp_path, "We were away a year ago", 2000, "en")
+    rec[0, 10_000 : 10_000 + words.size] += words
+    found = pre.find_voice(rec)
+    assert found["onset"].min() == pytest.approx(5, abs=0.1)
+    assert found["offset"].max() < 5.1 + words.size / 2000
+
+
+def test_clicks_that_ring_are_not_voice():
+    time = np.arange(400) / 2000
+    rings = [np.exp(-time / 0.035) * np.sin(2 * np.pi * f * time) for f in range(90, 190, 10)]
+    assert pre.find_voice(0.005 * noise(2, 2000) + np.concatenate(rings)).empty
+
+
 def test_removal_adds_no_step_across_a_drift():
     slow = noise(4, 10_000) * 0
     slow += 5 * tone(slow, 0.4)
