@@ -146,7 +146,7 @@ def _voiced(values: Samples, rate: float, threshold: float) -> Mask:
     noise = energies[:, 0] * (1 - plain[:, _SHORTEST_LAG:].max(axis=1))
     silence = max(silence, 2 * np.quantile(noise[~missing], 0.2), 1e-6 * energies.max())
     if np.count_nonzero(~missing) * _HOP > _LONGEST_BREATH * _RATE:
-        silence = max(silence, 1.5 * np.quantile(energies[~missing, 0], 0.05))
+        silence = max(silence, 2.5 * np.quantile(energies[~missing, 0], 0.05))
     correlation = products / np.sqrt(norms + silence**2)
     return _sustained(correlation, energies[:, 0], threshold) & ~missing
 
