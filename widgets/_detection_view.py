@@ -106,7 +106,11 @@ class DetectionView(w.VBox):
         ]
 
     def _layers(self, trace: Trace) -> dict[str, Layer]:
-        layers = {"trace": lambda start, stop: curves(self._traces[trace.variable], start, stop)}
+        # The signal's row has the legend, which would hide much of a low row.
+        def lines(start: float, stop: float) -> Any:
+            return curves(self._traces[trace.variable], start, stop, legend=False)
+
+        layers: dict[str, Layer] = {"trace": lines}
         if name := trace.threshold:
             layers[name] = lambda start, stop: level(self._values[name])
         return layers

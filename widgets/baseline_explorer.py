@@ -236,9 +236,10 @@ class BaselineExplorer(Tool):
         unit = _STATISTICS[name].format(units, squared(units))
         label = style.plain(f"{name.replace('_', ' ').capitalize()} ({unit})")
         segments = Envelope(values.rename(segment="time"))
+        lines = partial(curves, legend=False)
         rows = [
-            Row(signal_label(self.recording), {"signal": partial(_lines, self._envelope)}, 110),
-            Row(label, {"segments": partial(_lines, segments)}, 142),
+            Row(signal_label(self.recording), {"signal": partial(lines, self._envelope)}, 110),
+            Row(label, {"segments": partial(lines, segments)}, 142),
         ]
         self._timeline.set_rows(rows, time_span(self.recording))
 
@@ -283,10 +284,6 @@ class BaselineExplorer(Tool):
 def _bare(plot: Any) -> Any:
     # One key serves every plot, where legends of long names would hide the curves.
     return plot.opts(show_legend=False)
-
-
-def _lines(envelope: Envelope, start: float, stop: float) -> list[Any]:
-    return [_bare(curve) for curve in curves(envelope, start, stop)]
 
 
 def _table(result: xr.Dataset, headings: dict[str, str]) -> str:

@@ -240,8 +240,7 @@ class PreprocessingExplorer(Tool):
             if name not in self._stages:
                 return []
             envelope = self._stages[name].envelopes[self._position()]
-            drawn = curves(envelope, start, stop, colour=_COLOURS[name], label=name)
-            return [curve.opts(show_legend=False) for curve in drawn]
+            return curves(envelope, start, stop, colour=_COLOURS[name], label=name, legend=False)
 
         units = self.recording.attrs.get("units")
         layers = {

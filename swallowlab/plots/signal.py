@@ -52,6 +52,7 @@ def curves(
     *,
     colour: str | None = None,
     label: str | None = None,
+    legend: bool = True,
 ) -> list[hv.Curve]:
     """Return a curve for each channel of a signal, or one for a signal without channels."""
     time, rows = envelope.between(start, stop)
@@ -61,6 +62,7 @@ def curves(
             color=colour or (style.channel_colour(name, i) if name else style.DERIVED),
             line_width=1 if name else 1.5,
             alpha=0.75 if several else 1.0,
+            show_legend=legend,
         )
         for i, (name, row) in enumerate(zip(envelope.names, rows, strict=True))
     ]
