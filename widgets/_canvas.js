@@ -7,15 +7,24 @@ function bytes(view) {
   return view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
 }
 
+// Bokeh asks the style sheets about every colour of every frame, which takes longer than
+// painting does. We style nothing that way.
+function ignore_style_sheets() {
+  try {
+    const { VisualProperties } = page.library.require("core/visuals/visual");
+    VisualProperties.prototype._get_css_value = () => "";
+  } catch (error) {
+    console.error("Plots will be slower with this version of Bokeh.", error);
+  }
+}
+
 function install(buffer) {
   if (!page.library) {
     // Bokeh would register itself beside a copy that another library has loaded.
     const scope = {};
     new Function(new TextDecoder().decode(buffer)).call(scope);
     page.library = scope.Bokeh;
-    // Bokeh asks the style sheets about every colour of every frame, which takes longer than
-    // painting does. We style nothing that way.
-    scope.Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+    ignore_style_sheets();
   }
 }
 
