@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from numpy.typing import NDArray
 from ..errors import warn
 from ._cells import decimal_marks, number
 from ._columns import Column
-from ._layout import SPACES, Layout, Row, is_comment
+from ._layout import Layout
 from ._limits import MAX_VALUES, check_size
 from ._moments import Moments
 from ._names import is_time_name
+from ._rows import SPACES, Row, is_comment
 from ._source import Options
 
 #: From this many values on, the compiled parser is worth the time that it takes to load.
@@ -152,7 +154,9 @@ class Body:
         for line, cells in rows:
             if self.is_heading(cells):
                 continue
-            if "text" not in self._layout.kinds and any(map(number, cells[width:])):
+            # What stands beyond an empty column is a note beside the table.
+            further = takewhile(bool, cells[width:])
+            if "text" not in self._layout.kinds and any(map(number, further)):
                 # Two lines ran together, or a cell was split: no value can be trusted.
                 cells = [" ".join(cells)] * width
             cells = cells + [""] * (width - len(cells))

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from ..errors import FormatError
 
 MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "#n/a"})
-CLOCK = re.compile(r"(-)?(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
+CLOCK = re.compile(r"(-)?(?:(?:0 days )?(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
 DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?"
     r"|\d\d?[ -][A-Za-z]{3,9}\.?[ -]\d{4}|[A-Za-z]{3,9}\.? \d\d?,? \d{4}"

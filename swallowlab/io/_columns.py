@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from ..errors import FormatError
 from ._moments import DAY, Moments, epoch_of, later
 from ._names import (
+    CODE_WORDS,
     COUNTER_WORDS,
-    LABEL_WORDS,
     SECONDS,
     TIME_WORDS,
     is_named,
     is_time_name,
+    named_rate,
     time_unit_of,
     words,
 )
@@ -70,6 +71,7 @@ def table_sources(
         groups = [(columns[:1], columns[1:])]
     else:
         filled = [column for column in columns if _has_values(column.values)]
+        rate = rate or next(filter(None, map(_constant_rate, filled)), None)
         groups = _groups(filled, _time_columns(filled, options))
     if not any(signals for _, signals in groups):
         raise FormatError(
@@ -95,6 +97,11 @@ def table_sources(
             set_clock(source, times, name, options, place)
         sources.append(source)
     return sources
+
+
+def _constant_rate(column: Column) -> float | None:
+    head = np.unique(_known(column.values[:PROBE]))
+    return named_rate(f"{column.name} {column.unit}", head[0]) if head.size == 1 else None
 
 
 def _known(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -194,12 +201,14 @@ def spare_columns(columns: list[Column]) -> dict[int, str]:
     spare = {}
     for i, column in enumerate(columns):
         head = _known(column.values[:PROBE])
-        whole, named = not (head % 1).any(), is_named(column.name, LABEL_WORDS)
-        if _is_counter(column.values) or (
-            whole and is_named(column.name, COUNTER_WORDS) and _rises(column.values, 0.75)
-        ):
+        whole, named = not (head % 1).any(), is_named(column.name, CODE_WORDS)
+        levels = 50 if whole else min(10, head.size // 20)
+        counted = is_named(column.name, COUNTER_WORDS) and _rises(column.values, 0.75)
+        if _is_counter(column.values) or (whole and (counted or _is_staircase(head))):
             spare[i] = "a counter"
-        elif whole and ((named and np.unique(head).size <= 50) or _is_code(column.values, head)):
+        elif _constant_rate(column):
+            spare[i] = "the sample rate"
+        elif (named and np.unique(head).size <= levels) or _is_code(column.values):
             spare[i] = "a label"
     axes = [i for i in range(len(columns)) if i not in spare]
     if len(axes) in (3, 4):
@@ -214,15 +223,43 @@ def spare_columns(columns: list[Column]) -> dict[int, str]:
     return spare if len(spare) < len(columns) else {}
 
 
+def _is_staircase(head: NDArray[np.float64]) -> bool:
+    """Say whether whole numbers only ever go up by one amount, as a count of packets does."""
+    steps = np.diff(head)
+    rises = steps[steps != 0]
+    return rises.size > 20 and rises[0] > 0 and not np.ptp(rises)
+
+
+def spare_by_name(source: Source) -> dict[int, str]:
+    """Return the channels that are no signal. Only those whose names hint at it are loaded."""
+    spare = {}
+    for i, name in enumerate(source.channels):
+        label = is_named(name, CODE_WORDS - {"swallow"})
+        if label or is_named(name, COUNTER_WORDS) or is_time_name(name):
+            head = source.load([i], 0, min(PROBE, source.count))[0]
+            if label and np.unique(_known(head)).size <= 20:
+                spare[i] = "a label"
+            elif is_ramp(head) or _is_counter(head):
+                spare[i] = "a counter"
+    return spare if len(spare) < len(source.channels) else {}
+
+
 def _is_tighter(row: NDArray[np.float64], squares: NDArray[np.float64]) -> bool:
     """Tell a true magnitude from a channel that merely shares another's large offset."""
     error = _known(np.abs(np.sqrt(squares) - row))
     return bool(np.median(error) < 0.05 * np.std(_known(row)))
 
 
-def _is_code(values: NDArray[Any], head: NDArray[np.float64]) -> bool:
+def may_be_code(values: NDArray[Any]) -> bool:
+    """Say whether a column starts as a label would. Only the rest of it can tell."""
+    head = _known(values[:PROBE])
+    small = np.abs(head).max(initial=0) <= 100 and not (head % 1).any()
+    return bool(small and len(values) >= 100 and np.unique(head).size <= 10)
+
+
+def _is_code(values: NDArray[Any]) -> bool:
     """Say whether a column holds a few small whole numbers, each for a long stretch."""
-    if len(values) < 100 or np.unique(head).size > 10 or np.abs(head).max(initial=0) > 100:
+    if not may_be_code(values):
         return False
     known = _known(values)
     changes = np.count_nonzero(np.diff(known))
@@ -257,9 +294,9 @@ def set_clock(
             values = (values - chosen.first).round(9)
     elif epoch and unit in (None, epoch[1]):
         values, unit = values - chosen.first, epoch[1]
-    elif unit is None and _counts_days(chosen):
+    elif unit is None and (day := _day_number(chosen)):
         values, unit = (values - chosen.first) * DAY, "s"
-        source.start_time = later(datetime(1899, 12, 30), round(chosen.first * DAY, 5))
+        source.start_time = later(datetime(1899, 12, 30), round(day * DAY, 5))
     source.stamps = Stamps(chosen.name, values, unit)
     if place:
         source.stamps.place = place
@@ -272,10 +309,16 @@ def set_clock(
         source.start_time = _origin((absolute or dates)[0], dates, lead, name)
 
 
-def _counts_days(column: Column) -> bool:
-    """Say whether these are Excel's date numbers. As seconds they would be above 500 kHz."""
+def _day_number(column: Column) -> float | None:
+    """Return Excel's number for the first date, if the column counts days as it or MATLAB does.
+
+    As seconds, such times would be above 80 kHz.
+    """
     head = _known(column.values[:PROBE])
-    return 35_000 < column.first < 60_000 and bool(np.ptp(head) < 2e-6 * head.size)
+    days = (column.first - origin for origin in (0, 693_960))
+    return next(
+        (d for d in days if 35_000 < d < 60_000 and np.ptp(head) < 1.2e-5 * head.size), None
+    )
 
 
 def _origin(column: Column, dates: list[Column], lead: float, name: str) -> str | None:

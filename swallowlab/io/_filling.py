@@ -11,7 +11,7 @@ import numpy as np
 
 from ._body import Body
 from ._cells import kind
-from ._layout import split_rows
+from ._rows import split_rows
 from ._source import warn_cut_off
 from ._text import decode, pieces
 

@@ -1,25 +1,18 @@
-"""The one place that finds the table in a text: its delimiter, header and first row."""
+"""The one place that finds the table among rows of cells: its header and first row."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import pairwise, zip_longest
 
 from ..errors import FormatError
-from ._cells import DATE, MISSING, kind, number, restore, trim
-from ._names import is_time_name, is_unit, split_unit
+from ._cells import MISSING, kind, number, restore, trim
+from ._names import is_time_name, is_unit, split_unit, stated_rate
+from ._rows import SPACED_CELL, SPACES, Row, is_comment
 
-#: A line number, counted from 1, and that line's trimmed cells.
-Row = tuple[int, list[str]]
-
-SPACES = " "
-_SPACED_CELL = re.compile(
-    rf'"[^"]*"|(?:{DATE}) \d\d?:\d\d\S*(?: [AP]M)?|\S+(?: (?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?'
-)
-_DECORATION = re.compile(r"\s*(?:```\w*|sep=.|\*\*\*\w+\*\*\*|[-=_*|+ ]{4,}|\x1a)[\s,;]*")
-_LONGEST_CELL_LINES = 1000
+#: A table with no more rows than this may have a channel in each.
+_FEW_ROWS = 16
 
 
 @dataclass
@@ -35,91 +28,9 @@ class Layout:
     sample: list[list[str]]
 
 
-def find_delimiter(lines: Sequence[str], name: str, decimal: str | None = None) -> str:
-    """Return the character between the cells of ``lines``, which are the top of a file."""
-    if lines and (declared := re.fullmatch(r'"?sep=([,;\t|])"?[\s,;]*', lines[0])):
-        return declared[1]
-    text = re.sub(r'"[^"]*"', "q", "\n".join(lines))
-    filled = [line for line in text.split("\n") if line.strip() and not _DECORATION.fullmatch(line)]
-    filled = [line for line in filled if not line.startswith("#")] or filled
-    numeric = [line for line in filled if re.search(r"\d", line)]
-    sample = (numeric if 2 * len(numeric) > len(filled) else filled)[-200:]
-
-    def share(pattern: str) -> float:
-        return sum(bool(re.search(pattern, line)) for line in sample) / max(1, len(sample))
-
-    shares = {mark: share(re.escape(mark)) for mark in "\t;|"}
-    # Commas are also decimal marks, so another mark wins if it is about as common.
-    best = max(shares, key=shares.__getitem__)
-    commas = share(",")
-    if shares[best] >= 0.5 and shares[best] >= 0.75 * share(r"[^\d],|,[^\d]|\.\d+,"):
-        return best
-    if commas < 0.5:
-        return SPACES if share(r"\d +[-+.\d]") >= 0.5 else ","
-    if share(r"^\s*(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?: +|$)){2,}|:\d\d[.,]\d+ +[-\d]") > 0.5:
-        return SPACES
-    lone = r"^\s*[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?\s*$"
-    if all(re.search(lone, line) or "," not in line for line in filled[-200:]):
-        above = list(takewhile(lambda line: not re.search(lone, line), filled))
-        return ";" if _is_one_column(sample, "".join(above[-1:]), name, decimal) else ","
-    return ","
-
-
-def _is_one_column(lines: list[str], header: str, name: str, decimal: str | None) -> bool:
-    """Say whether lines such as ``12,5`` hold one number each, or two."""
-    if decimal is not None:
-        return decimal == "," and "," not in header
-    if any(re.search(r"-0,|,0\d|,\d+[eE]", line) for line in lines):
-        return True
-    if header:
-        return "," not in header
-    firsts, _, seconds = zip(*(line.partition(",") for line in lines), strict=True)
-    # A first number that never repeats is a clock. Of many decimals, some would start with 0.
-    if len(set(firsts)) == len(firsts) or len(set(seconds)) > 30:
-        return False
-    raise FormatError(
-        f"In {name}, a line such as {lines[-1].strip()!r} may be one number with a decimal comma, "
-        "or two numbers. Pass decimal=',' for one, or decimal='.' for two."
-    )
-
-
-def split_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
-    """Yield the cells of each line that is not blank. A stray quote spoils one line only."""
-    index = 0
-    while index < len(lines):
-        line, used = lines[index], 1
-        if delimiter == SPACES:
-            cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
-        elif '"' in line:
-            cells, used = _split_quoted(lines, index, delimiter)
-        else:
-            cells = line.split(delimiter)
-        if trim(line) and not _DECORATION.fullmatch(line):
-            yield first_line + index, [trim(cell) for cell in cells]
-        index += used
-
-
-def _split_quoted(lines: Sequence[str], index: int, delimiter: str) -> tuple[list[str], int]:
-    following = (lines[i] + "\n" for i in range(index, len(lines)))
-    reader = csv.reader(
-        islice(following, _LONGEST_CELL_LINES),
-        delimiter=delimiter,
-        skipinitialspace=True,
-        strict=True,
-    )
-    try:
-        return next(reader), reader.line_num
-    except csv.Error:
-        return [re.sub(r'^\s*"(.*)"\s*$', r"\1", cell) for cell in lines[index].split(delimiter)], 1
-
-
-def is_comment(cells: list[str]) -> bool:
-    return bool(cells) and re.match(r"(?:#(?![A-Z/0]+[!?]|N/A|#)|%|//)", cells[0]) is not None
-
-
 def find_layout(rows: Sequence[Row], name: str, delimiter: str | None = None) -> Layout:
     """Find the table of samples among the first ``rows`` of a file."""
-    rows = [row for row in rows if any(row[1])]
+    rows, notes = _without_side_notes([row for row in rows if any(row[1])])
     shapes = [() if is_comment(cells) else _shape(cells) for _, cells in rows]
     weights: Counter[tuple[tuple[int, str], ...]] = Counter()
     for position, shape in enumerate(shapes):
@@ -167,8 +78,68 @@ def find_layout(rows: Sequence[Row], name: str, delimiter: str | None = None) ->
         if unit := _unit_in_cells(cells):
             units[c] = unit
         kinds.append("number" if unit else _column_kind(cells))
-    preamble = ["\t".join(cells) for _, cells in rows[:top]]
-    return Layout(rows[first][0], names, units, kinds, preamble, sample)
+    preamble = [_rejoined(cells, delimiter) for _, cells in rows[:top]]
+    _refuse_stacked(sample, names, kinds, name)
+    return Layout(rows[first][0], names, units, kinds, [*preamble, *notes], sample)
+
+
+def _rejoined(cells: list[str], delimiter: str | None) -> str:
+    """Return a line of the preamble, with tabs between those cells that are really apart."""
+    line = "\t".join(cells)
+    if delimiter in (",", SPACES):
+        line = re.sub(r"([:=]\s*\d\d?)\t(\d{3})\b", r"\1\2", line)  # Rate: 2,000
+    return re.sub(r"(?<!\d)\t|\t(?!\d)", " ", line) if delimiter == SPACES else line
+
+
+def _without_side_notes(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """Set apart the few figures that people type beside a table, beyond an empty column."""
+    ends = [max(c for c, cell in enumerate(cells) if cell) + 1 for _, cells in rows]
+    width = Counter(ends).most_common(1)[0][0] if len(rows) > 40 else 0
+    sides = [cells[width:] for _, cells in rows if any(cells[width:]) and any(cells[:width])]
+    if not 0 < len(sides) <= 20 or any(side[0] for side in sides):
+        return rows, []
+    if not any(kind(cell) == "number" for side in sides for cell in side):
+        return rows, []
+    kept = [(line, cells[:width]) for line, cells in rows if any(cells[:width])]
+    return kept, ["\t".join(cells[width:]) for _, cells in rows if any(cells[width:])]
+
+
+def _refuse_stacked(sample: list[list[str]], names: list[str], kinds: list[str], name: str) -> None:
+    """Refuse a table whose channels take turns in one column, which would read as one signal."""
+    pairs = list(pairwise(row for row in sample if len(row) == len(kinds)))
+    for time in (c for c, title in enumerate(names) if is_time_name(title)):
+        twins = [(a, b) for a, b in pairs if a[time] == b[time]]
+        for c in (c for c, found in enumerate(kinds) if found == "text"):
+            turns = all(a[c] != b[c] for a, b in twins) and len({a[c] for a, _ in pairs}) <= 32
+            if turns and len(twins) > max(20, 0.4 * len(pairs)):
+                raise FormatError(
+                    f"In {name}, the channels take turns row by row, as column {names[c]!r} "
+                    "shows. Give each a column of its own, with a pivot table."
+                )
+
+
+def turned(rows: Sequence[Row]) -> list[Row] | None:
+    """Return a few very long rows as columns, or None if the table is not of that kind."""
+    filled = [cells for _, cells in rows if any(cells)]
+    if not 0 < len(filled) <= _FEW_ROWS or len(filled[0]) <= 10 * _FEW_ROWS:
+        return None
+    if kind(filled[0][1]) != "number":
+        return None
+    return [(i, list(cells)) for i, cells in enumerate(zip_longest(*filled, fillvalue=""), 1)]
+
+
+def name_columns(layout: Layout, line: str) -> None:
+    """Take the names from a header that is split in another way than the rows under it."""
+    line = line.lstrip("#%/ ").rstrip()
+    for cells in (re.split(r"[,;\t]", line), re.split(" {2,}", line), SPACED_CELL.findall(line)):
+        pairs = [split_unit(trim(cell)) for cell in cells]
+        worded = all(kind(title) == "text" and not re.search("[:=]", title) for title, _ in pairs)
+        # Any title may happen to have as many words as there are columns.
+        spaced = cells == SPACED_CELL.findall(line) and not re.search("[,;\t]|  ", line)
+        if worded and len(pairs) == len(layout.kinds) and (not spaced or is_time_name(cells[0])):
+            layout.names = [title for title, _ in pairs]
+            layout.units = [unit or own for (_, unit), own in zip(pairs, layout.units, strict=True)]
+            return
 
 
 def _shape(cells: list[str]) -> tuple[tuple[int, str], ...]:
@@ -182,8 +153,8 @@ def _top_of_table(
     """Return the first row of samples, which may have faults, and the lowest row of the header."""
     cells = rows[first][1]
     below = rows[min(first + 1, len(rows) - 1)][1]
-    if first == 0 and cells == [str(i) for i in range(len(cells))] and "." in "".join(below):
-        return 1, None  # pandas numbers the columns that have no names.
+    if first == 0 and _numbers_columns(cells, below):
+        return 1, None
     top = first
     while top and not wordy[top - 1] and not is_comment(rows[top - 1][1]):
         above = rows[top - 1][1]
@@ -207,18 +178,34 @@ def _top_of_table(
     return top, top - 1 if top and wordy[top - 1] else None
 
 
+def _numbers_columns(cells: list[str], below: list[str]) -> bool:
+    """Say whether a first row is 0, 1, 2, as pandas heads unnamed columns, or 1, 2, 3."""
+    numbers = [str(i) for i in range(len(cells) + 1)]
+    if cells != numbers[:-1] and (cells != numbers[1:] or len(cells) < 3):
+        return False
+    far = len(cells) > 1 and all(abs(number(cell) or 0) > 20 for cell in below)
+    return far or "." in "".join(below)
+
+
 def _header(
     rows: Sequence[Row], lowest: int | None, first: int
 ) -> tuple[list[str], list[str], int]:
     """Return the names, the units, and the row at which the header starts."""
     if lowest is None:
         return [], [], first
+    # LabChart has a line for each property of the channels.
+    listed = {cells[0]: cells[1:] for _, cells in rows[: lowest + 1]}
+    if titles := listed.get("ChannelTitle="):
+        units = [*listed.get("UnitName=", []), *[""] * len(titles)][: len(titles)]
+        lead = len(rows[first][1]) > len(titles)
+        return ["time"] * lead + titles, ["s"] * lead + units, first
     cells = _uncommented(rows[lowest][1])
     above = _uncommented(rows[lowest - 1][1]) if lowest else []
     if is_units_row(cells) and sum(map(bool, above)) >= sum(map(bool, cells)):
         units = [cell.strip("()[] -") for cell in cells] + [""] * len(above)
         return [restore(cell) for cell in above], units[: len(above)], lowest - 1
-    if len(cells) == 1 and re.search(r"[:=]\s*\d", cells[0]):
+    stated = (len(cells) == 1 or is_comment(rows[lowest][1])) and stated_rate([" ".join(cells)])
+    if stated or (len(cells) == 1 and re.search(r"[:=]\s*\d", cells[0])):
         return [], [], first
     pairs = [split_unit(restore(cell)) for cell in cells]
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs], lowest

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import warn
 from ._cells import MOMENT, clock_seconds
+from ._names import words
 
 DAY = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -138,6 +139,23 @@ def later(moment: datetime, seconds: float) -> str | None:
         return (moment + timedelta(seconds=float(seconds))).isoformat()
     except (OverflowError, ValueError):
         return None
+
+
+def as_seconds(values: NDArray[Any]) -> NDArray[Any]:
+    """Return NumPy's date-times as seconds since 1970, and its durations as seconds."""
+    if values.dtype.kind == "M":
+        values = values - np.datetime64(0, "s")
+    return values / np.timedelta64(1, "s") if values.dtype.kind == "m" else values
+
+
+def stated_start(name: str, text: object) -> str | None:
+    """Return the ISO date-time that a property such as ``start_time`` gives."""
+    key = "".join(words(name))
+    if re.fullmatch(r"(?:recording)?start(?:ed)?(?:date)?(?:time)?|date(?:time)?", key):
+        with suppress(ValueError):
+            if ":" in str(text):
+                return datetime.fromisoformat(str(text).strip()).isoformat()
+    return None
 
 
 def epoch_of(value: float) -> tuple[datetime, str] | None:

@@ -1,7 +1,9 @@
 """What the names of columns and variables say: time, counter, label, rate or unit."""
 
+import math
 import re
 import unicodedata
+from numbers import Real
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 
@@ -39,10 +41,19 @@ LABEL_WORDS = vocabulary(
     "label labels marker markers mark event events class annotation annotations comment comments "
     "note notes flag rating id participant subject trial task status swallow"
 )
-_RATE = (
-    r"(?:fs|sr|sf|srate|fsamp(?:le)?|sfreq|hz|(?:(?:sampl(?:e|ing)|samp|scan|data) ?)?"
-    r"rate|sampl?(?:e|ing)? ?freq(?:uency)?|abtastrate|采样率)"
+#: A column of this name is a label if it holds few values. A variable may well be a recording.
+CODE_WORDS = LABEL_WORDS | vocabulary(
+    "session condition group trigger block truth target cough bolus age sex"
 )
+_RATE = (
+    r"(?:fs|sr|sf|srate|fsamp(?:le)?|sfreq|hz|(?:(?:sampl(?:e|ing)|samp|scan|data)\s?)?"
+    r"rate|sampl?(?:e|ing)?\s?freq(?:uency)?|abtastrate|采样率)"
+)
+_STEP = (
+    r"(?:dt|ts|isi|delta\s?[tx]|time\s?step|(?:sampl(?:e|ing)\s?)?interval"
+    r"|sampl(?:e|ing)\s?period)"
+)
+_PER_SECOND = r"([km]?)(?:hz|sa?/s|sps|samples)"
 _UNIT = re.compile(
     r"[mμunk]?(?:v|volts?|g|pa|n|newtons?|a|t|l|m|hz|rad|deg)|milli(?:volts?|g)"
     r"|[mc]?m/s(?:\^?2|/s)?|[mc]m ?h(?:g|2o)"
@@ -60,8 +71,10 @@ def time_unit_of(name: str) -> str | None:
     """Return the unit of time that a name mentions, as a key of ``SECONDS``."""
     if re.search(r"\w:\w", name):
         return None  # A pattern such as h:mm:ss.
+    if re.search(r"\bss[.,]", name):
+        return "s"  # ELAN's ss.msec.
     for word in reversed(words(name)):
-        if unit := _TIME_UNITS.get(word.removeprefix("time")):
+        if word != "times" and (unit := _TIME_UNITS.get(word.removeprefix("time"))):
             return unit
     return None
 
@@ -71,7 +84,9 @@ def is_time_name(name: str) -> bool:
     parts = words(name)
     if not parts:
         return False
-    if parts == ["x", "value"] or all(part in _TIME_UNITS or part == "t" for part in parts):
+    if parts == ["x", "value"] or all(
+        part in _TIME_UNITS or part in ("t", "tt", "ts", "tvec") for part in parts
+    ):
         return True
     return any(
         part in TIME_WORDS or part.removeprefix("time") in _TIME_UNITS.keys() - {part}
@@ -86,23 +101,54 @@ def is_named(name: str, known: frozenset[str]) -> bool:
 
 
 def is_rate_name(name: str) -> bool:
-    return re.fullmatch(rf"{_RATE}(?: hz)?", " ".join(words(name))) is not None
+    return re.fullmatch(rf"{_RATE}(?: k?hz)?", " ".join(words(name))) is not None
+
+
+def is_step_name(name: str) -> bool:
+    """Say whether a name stands for the time between two samples."""
+    parts = [part for part in words(name) if part not in _TIME_UNITS]
+    return re.fullmatch(_STEP, " ".join(parts)) is not None
+
+
+def named_rate(name: str, value: object) -> float | None:
+    """Return the rate that a property such as ``Fs`` gives, as a number or as text."""
+    if not is_rate_name(name):
+        return None
+    if isinstance(value, Real):
+        rate = float(value) * (1000 if "khz" in words(name) else 1)
+        return rate if 0 < rate < math.inf else None
+    return stated_rate([f"{name}: {value}"]) if isinstance(value, str) else None
 
 
 def stated_rate(lines: list[str]) -> float | None:
-    """Return the sample rate that a line such as ``Sampling rate: 2 kHz`` states."""
+    """Return the rate in a line such as ``Sampling rate: 2 kHz``, or else ``dt = 0.5 ms``."""
+    lead, plain = r"(?:^|[,;#\t])\W*", r"\d+(?:[.,]\d+)?(?:e[+-]?\d+)?"
     pattern = re.compile(
-        rf"(?:^|[,;#\t])\W*{_RATE}\W*?(k?hz)?[^\w-]*?"
-        r"(\d{1,3}(?:[, ]\d{3})+(?![\d.,])(?! ?k)|\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(k?hz)?"
+        rf"(?:{lead}{_RATE}|\b(?=sampl|fs){_RATE}|(?:sampled|recorded) at(?=.*hz)"
+        rf"|^\W*(?={plain} ?k?hz$))\W*?(?:{_PER_SECOND})?[^\w-]*?"
+        rf"(\d{{1,3}}(?:[, ]\d{{3}})+(?![\d.,])(?! ?k)|{plain})\s*(?:{_PER_SECOND}|(k)\b)?"
     )
-    for line in lines:
-        if found := pattern.search(_fold(line[:200]).replace("_", " ")):
-            before, number, after = found.groups()
-            number = re.sub(r"[, ](?=\d{3}(?:\D|$))", "", number) if after != "khz" else number
-            rate = float(number.replace(",", ".")) * (1000 if "khz" in (before, after) else 1)
-            if 0 < rate < 1e9:
+    folded = [_fold(line[:200]).replace("_", " ") for line in lines]
+    for line in folded:
+        if found := pattern.search(line):
+            before, number, *after = found.groups()
+            number = number if "k" in after else re.sub(r"[, ](?=\d{3}(?:\D|$))", "", number)
+            scale = {"k": 1e3, "m": 1e6}.get(before or after[0] or after[1], 1)
+            if 0 < (rate := float(number.replace(",", ".")) * scale) < 1e9:
                 return rate
+    for line in folded:
+        line = re.sub(r"^\W*(.*)/sample$", r"dt \1", line)  # As AcqKnowledge puts it.
+        if found := re.search(rf"{lead}{_STEP}\b\W*([^\W\d]*)\W*?({plain})\s*([^\W\d]*)", line):
+            unit = _TIME_UNITS.get(found[3]) or _TIME_UNITS.get(found[1])
+            if implied := rate_of_step(float(found[2].replace(",", ".")), unit):
+                return implied
     return None
+
+
+def rate_of_step(step: float, unit: str | None) -> float | None:
+    """Return the rate, unless the step is so long that it may be something else, or in ms."""
+    step *= SECONDS[unit or "s"]
+    return float(f"{1 / step:.14g}") if 1e-9 < step < (0.1 if unit else 0.02) else None
 
 
 def is_unit(text: str) -> bool:

@@ -231,6 +231,14 @@ def _fit(times: Floats, stamps: Stamps, name: str) -> Clock:
     step, levels, residual = _lines(times, rows)
     if not step > 1e-40 or _is_uneven(residual, steps, step, tick):
         return _uneven(times, steps, tick)
+    if (
+        len(rows) == 1
+        and 2 < np.count_nonzero(steps) < min(len(times) / 8, 100)
+        and steps.min() >= 0
+    ):
+        # A line through a staircase of few steps is too flat. Its corners are on the true line.
+        fresh = np.flatnonzero(steps) + 1
+        step = float(np.polyfit(fresh, times[fresh] - times[0], 1)[0])
     lost = np.maximum(np.rint(np.diff(levels) / step), 0)
     if lost.sum() > 1e15:
         raise FormatError(f"The times of {name} jump too far to be real. Check its time column.")

@@ -9,10 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FormatError
-from ._columns import PROBE, Column, is_ramp, set_clock, spare_columns, table_sources
+from ._columns import PROBE, Column, is_ramp, may_be_code, set_clock, spare_columns, table_sources
 from ._cut import longest_axis, nothing_whole, steps_of, whole_part
 from ._limits import MAX_CHANNELS, check_size
-from ._names import LABEL_WORDS, is_named, is_rate_name, is_time_name, vocabulary
+from ._moments import stated_start
+from ._names import (
+    LABEL_WORDS,
+    is_named,
+    is_rate_name,
+    is_step_name,
+    is_time_name,
+    named_rate,
+    rate_of_step,
+    time_unit_of,
+    vocabulary,
+)
 from ._source import Options, Source, take, warn_cut_off
 from ._timing import continued
 
@@ -20,6 +31,8 @@ from ._timing import continued
 LOST = "cut off"
 #: Among several variables, a shorter one is a parameter and no recording.
 _FEWEST_SAMPLES = 32
+#: So many are loaded just to see whether a column that starts level is a label.
+_CHEAP_VALUES = 60_000_000
 _NAMES = vocabulary("channel channels chan ch name names label labels columns")
 _UNITS = vocabulary("unit units")
 
@@ -98,7 +111,7 @@ def variable_sources(
         variable
         for variable in variables
         if variable.array and len(variable.sides) in (1, 2) and max(variable.sides) >= fewest
-        and min(variable.sides) > 0
+        and min(variable.sides) > 0 and not (is_rate_name(variable.name) and _scalar(variable))
     ]  # fmt: skip
     clocks = [v for v in arrays if len(v.sides) == 1 and is_time_name(v.name)]
     signals = [v for v in arrays if v not in clocks or not (v.held or is_ramp(v.part(0, PROBE)[0]))]
@@ -113,12 +126,14 @@ def variable_sources(
     for group in groups.values():
         nearby = _nearest_first(variables, group[0].scope)
         source = _matrix(group[0], nearby, options) if len(group[0].sides) == 2 else _vectors(group)
-        source.rate = _rate(nearby, group[0].name)
+        source.rate = _rate(nearby, group[0].name) or source.rate
         length = [max(group[0].sides)]
         if times := [v for v in nearby if v in clocks and v not in group and v.sides == length]:
             stamps = continued(times[0].whole()[0][: source.count], source.count, name)
             source.count = len(stamps)
             set_clock(source, [Column(times[0].name, stamps)], name, options)
+        stated = (stated_start(v.name, v.texts[0]) for v in nearby if len(v.texts) == 1)
+        source.start_time = source.start_time or next(filter(None, stated), None)
         if units := _texts(nearby, _UNITS, len(source.channels)) or _texts(nearby, _UNITS, 1):
             source.units = units * (len(source.channels) // len(units))
         sources.append(source)
@@ -134,7 +149,8 @@ def variable_sources(
         more = f", and {len(held) - 80} more" if len(held) > 80 else ""
         raise FormatError(
             f"{name} holds no recording: no vector or matrix of real numbers with {fewest} samples "
-            f"or more. It holds {', '.join(held[:80]) or 'nothing'}{more}."
+            f"or more. It holds {', '.join(held[:80]) or 'nothing'}{more}. Save the samples "
+            "as a plain matrix."
         )
     return sources
 
@@ -164,20 +180,28 @@ def _nearest_first(variables: list[Variable], scope: str) -> list[Variable]:
     return own if scope and any(v.kind == LOST and v.name for v in own) else [*own, *around, *notes]
 
 
+def _scalar(variable: Variable) -> float | str | None:
+    """Return the one value of a variable, which may be repeated for each channel."""
+    if len(variable.texts) == 1:
+        return variable.texts[0]
+    if variable.array and len(variable.sides) < 2 and 0 < math.prod(variable.shape) <= MAX_CHANNELS:
+        values = np.unique(variable.whole())
+        return float(values[0]) if values.size == 1 else None
+    return None
+
+
 def _rate(nearby: list[Variable], signal: str) -> float | None:
-    scalars = [v for v in nearby if v.array and not v.sides]
     # For a signal named mic, Fs_mic comes before Fs.
-    own = [
-        v
-        for v in scalars
-        if signal and signal in v.name and is_rate_name(v.name.replace(signal, ""))
-    ]
-    for variable in [*own, *(v for v in scalars if is_rate_name(v.name))]:
-        if 0 < (rate := float(variable.whole()[0, 0])) < math.inf:
+    own = [(v.name.replace(signal, ""), v) for v in nearby if signal and signal in v.name]
+    for name, variable in [*own, *((v.name, v) for v in nearby)]:
+        if is_rate_name(name) and (rate := named_rate(name, _scalar(variable))):
             return rate
-    for variable in scalars:
-        if variable.name == "dt" and 1e-9 < (step := float(variable.whole()[0, 0])) < 0.02:
-            return float(f"{1 / step:.14g}")
+    for variable in nearby:
+        if is_step_name(variable.name) and isinstance(step := _scalar(variable), float):
+            # BIOPAC's isi has its unit beside it.
+            units = (text for v in nearby if v.name == f"{variable.name}_units" for text in v.texts)
+            if rate := rate_of_step(step, time_unit_of(next(units, variable.name))):
+                return rate
     return None
 
 
@@ -194,8 +218,11 @@ def _vectors(group: list[Variable]) -> Source:
     name = group[0].path if len(group) == 1 else group[0].scope or ", ".join(v.name for v in group)
     source = Source(name, [variable.name for variable in group], min(v.count for v in group), load)
     if len(group) > 1:
-        probe = min(PROBE, source.count)
-        source.spare = spare_columns([Column(v.name, v.part(0, probe)[0]) for v in group])
+        columns = [Column(v.name, v.part(0, min(PROBE, source.count))[0]) for v in group]
+        for column, variable in zip(columns, group, strict=True):
+            if may_be_code(column.values) and variable.count < _CHEAP_VALUES:
+                column.values = variable.whole()[0]
+        source.spare = spare_columns(columns)
     return source
 
 
@@ -213,6 +240,7 @@ def _matrix(variable: Variable, nearby: list[Variable], options: Options) -> Sou
 
     if width <= MAX_CHANNELS:
         head = columns(variable.part(0, PROBE))
-        if spare_columns(head) or any(is_ramp(column.values) for column in head):
+        coded = width * count < _CHEAP_VALUES and any(may_be_code(c.values) for c in head)
+        if coded or spare_columns(head) or any(is_ramp(column.values) for column in head):
             return table_sources(variable.path, columns(variable.whole()), options)[0]
     return Source(variable.path, names, count, load)

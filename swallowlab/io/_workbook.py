@@ -12,9 +12,9 @@ from typing import Any
 
 from ..errors import FormatError
 from ._cells import protect, trim
-from ._layout import Row
 from ._limits import MAX_UNPACKED_BYTES, check_bytes
 from ._registry import XLSX
+from ._rows import Row
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_TEXT = 1_048_576, 16_384, 32_767
 

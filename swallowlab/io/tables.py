@@ -16,8 +16,9 @@ from .. import _checks
 from .._files import PathLike, atomic_write, existing_file
 from ..errors import FormatError, warn
 from ._cells import kind, protect, restore
-from ._layout import SPACES, Row, find_delimiter, is_units_row, split_rows
+from ._layout import is_units_row
 from ._registry import XLSX, identify
+from ._rows import SPACES, Row, find_delimiter, split_rows
 from ._source import distinct
 from ._text import read_text
 from ._workbook import open_sheets, write_sheets
@@ -72,7 +73,15 @@ def read_sheets(
 
 def text_sheet(text: str, name: str) -> tuple[dict[str, list[Row]], str]:
     lines = text.split("\n")
-    delimiter = find_delimiter(lines[:5000], name, ".")
+    # The semicolon of a drop-frame timecode is no delimiter, if it is the only kind.
+    masked = [re.sub(r"(?<=\d\d:\d\d:\d\d);(?=\d\d(?:[,\t]|$))", ":", x) for x in lines[:5000]]
+    timecodes = not any(";" in line for line in masked) and re.search("[,\t]", text)
+    delimiter = find_delimiter(masked if timecodes else lines[:5000], name, ".")
+    aligned = [re.split(" {2,}", line.strip()) for line in lines] if delimiter == SPACES else []
+    if len(widths := {len(cells) for cells in aligned if any(cells)}) == 1 and widths != {1}:
+        spaced = any(re.match(r"[-\d.]+ [-\d.]+$", cell) for cells in aligned for cell in cells)
+        if not spaced:
+            lines, delimiter = ["\t".join(cells) for cells in aligned], "\t"
     rows = [row for row in split_rows(lines, delimiter) if any(row[1])]
     if delimiter == SPACES and rows:
         # The last column may be words with spaces between them.

@@ -97,7 +97,7 @@ def _read(
     elif rows := audacity.split(text):
         sheets, delimiter = {file.name: rows}, "\t"
     else:
-        sheets, delimiter = text_sheet(text, file.name)
+        sheets, delimiter = text_sheet(audacity.tabbed(text), file.name)
     return table.parse(sheets, delimiter, file.name, options, fps)
 
 

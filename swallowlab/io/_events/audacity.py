@@ -7,7 +7,17 @@ import pandas as pd
 
 from ...errors import warn
 from .._cells import clean, number, protect, trim
-from .._layout import Row
+from .._rows import Row
+
+_SPAN = re.compile(
+    r"^ *(\d[\d:.,]*) *(?:-+>?|[–—]|to) *(\d[\d:.,]*?)[,;:]?(?:[ \t]+|$)", re.MULTILINE
+)
+
+
+def tabbed(text: str) -> str:
+    """Return lines typed as ``0:01.5 - 0:02.5 swallow`` with tabs between their parts."""
+    changed, count = _SPAN.subn(r"\1\t\2\t", text)
+    return changed if 2 * count > sum(bool(line.strip()) for line in text.split("\n")) else text
 
 
 def split(text: str) -> list[Row] | None:

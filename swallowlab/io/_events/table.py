@@ -12,25 +12,16 @@ from ... import _checks
 from ...errors import FormatError, warn
 from ...events import COLUMNS
 from .._cells import MISSING, clock_seconds, decimal_marks, kind, number
-from .._layout import Row, is_comment, is_units_row
+from .._layout import is_units_row
 from .._names import SECONDS, is_unit, time_unit_of, vocabulary, words
+from .._rows import Row, is_comment
 from .._source import Options
 from ..tables import as_frame, without_summary
+from .roles import FRAMES, POSITIONS, SAMPLES, find_roles
 
-#: For each role, its names from the most to the least certain.
-_ROLES = {
-    "onset": "onset start begin beginning from tmin xmin first beginn anfang début debut inicio "
-    "início inizio начало 开始 開始 시작",
-    "offset": "offset end stop finish to until tmax xmax last ende fin fim fine "
-    "конец 结束 終了 종료",
-    "duration": "duration dur length dauer durée duración длительность",
-    "peak": "peak",
-    "label": "label trialtype event eventtype type annotation description class category kind "
-    "behavior behaviour name text marker tag étiquette etiqueta метка 标签 ラベル",
-}
-_FRAMES, _SAMPLES = vocabulary("frame frames"), vocabulary("sample samples")
-_FILLERS = _FRAMES | _SAMPLES | vocabulary("time t in at of no number video mm ss hh fff zeit")
 _ALWAYS_TEXT = vocabulary("note notes comment comments tier file participant id rater channel")
+#: Events this long, in whole numbers, are likelier to be in frames or milliseconds.
+_LONG_SECONDS = 15
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -43,12 +34,13 @@ def parse(
 ) -> pd.DataFrame:
     """Return the events of the one sheet that has some, with times in seconds."""
     cells = _event_cells(sheets, name)
-    roles = _roles(list(cells.columns))
+    roles = find_roles(list(cells.columns))
     units = dict.fromkeys(cells.columns, "")
     if len(cells) and is_units_row([cells[roles[r]].iloc[0] for r in roles if r != "label"]):
         units, cells = cells.iloc[0].to_dict(), cells.iloc[1:]
     cells = _without_remarks(cells, roles, name)
-    if bids := words(roles.get("label", "")) == ["trial", "type"]:
+    required = delimiter == "\t" and list(cells.columns[:2]) == ["onset", "duration"]
+    if bids := required or words(roles.get("label", "")) == ["trial", "type"]:
         cells = cells.replace("n/a", "")
     timed = [column for role, column in roles.items() if role != "label"]
     columns = [*timed, *(column for column in cells.columns if column not in timed)]
@@ -63,6 +55,9 @@ def parse(
             title = f"{column} {units[column]}"
             scale = _per_second(title if _has_unit(title) else onset_title, name, options, fps)
             times[role] = _seconds(cells[column], scale, marks[column], name, fps)
+    if times.keys() >= {"onset", "offset"} and not (fps or options.rate):
+        pair = cells[[roles["onset"], roles["offset"]]]
+        times = _with_unit_checked(times, pair, onset_title, delimiter, name, options.time_unit)
     if "offset" not in times:
         # BIDS marks an instant with a duration of n/a.
         lengths = times.pop("duration", np.zeros(len(cells)))
@@ -91,33 +86,40 @@ def parse(
     return events
 
 
-def _roles(names: list[str]) -> dict[str, str]:
-    """Return the column that plays each role."""
-    keys = {}
-    for name in names:
-        parts = words(name)
-        kept = [part for part in parts if part not in _FILLERS and not time_unit_of(part)]
-        if len(kept) > 1:
-            kept = [part for part in kept if part not in ("swallow", "event", "segment")] or kept
-        keys[name] = "".join(kept).removesuffix("time").removesuffix("zeit").removesuffix("时间")
-    roles = {}
-    for role, spellings in _ROLES.items():
-        ranked = [name for word in spellings.split() for name in names if keys[name] == word]
-        if ranked:
-            # Of "start frame" and "start time", the second needs no frame rate.
-            plain = [name for name in ranked if not (_FRAMES | _SAMPLES) & {*words(name)}]
-            roles[role] = role if role in names else (plain or ranked)[0]
-    if "onset" not in roles and "label" in roles and "offset" not in roles:
-        instants = [n for n in names if not keys[n] and {"time", "t", "frame"} & {*words(n)}]
-        if instants:
-            roles["onset"] = instants[0]
-    return roles
+def _with_unit_checked(
+    times: dict[str, Any],
+    cells: pd.DataFrame,
+    title: str,
+    delimiter: str | None,
+    name: str,
+    unit: str | None,
+) -> dict[str, Any]:
+    """Warn of starts and ends that are unlikely to mean what they say."""
+
+    def all_match(pattern: str) -> bool:
+        return len(cells) > 0 and all(re.fullmatch(pattern, x) for x in cells.to_numpy().ravel())
+
+    if delimiter is None and all_match(r"\d+:\d\d:00(?:\.0+)?"):
+        if unit is None:
+            warn(
+                f"All the times in {name} are whole minutes. Excel takes a typed 1:05 for 1 h 5 "
+                "min. Pass time_unit='s' if that means 1 min 5 s, or time_unit='min' if not."
+            )
+        return {role: values / (60 if unit == "s" else 1) for role, values in times.items()}
+    if not (unit or _has_unit(title)) and all_match(r"\d+"):
+        length = float(np.median(times["offset"] - times["onset"]))
+        if length >= _LONG_SECONDS:
+            warn(
+                f"The times in {name} have no unit. As seconds, a typical event lasts {length:g} "
+                "s. Pass time_unit='s' if so, or else time_unit='ms', fps= or rate=."
+            )
+    return times
 
 
 def _event_cells(sheets: dict[str, list[Row]], name: str) -> pd.DataFrame:
     headed = {}
     for sheet, rows in sheets.items():
-        found = [_roles([cell for cell in cells if cell]) for _, cells in rows[:100]]
+        found = [find_roles([cell for cell in cells if cell]) for _, cells in rows[:100]]
         scores = [len(roles) if "onset" in roles else 0 for roles in found]
         if max(scores, default=0) > 1 or (scores[:1] == [1] and rows[1:]):
             headed[sheet] = scores.index(max(scores))
@@ -129,8 +131,10 @@ def _event_cells(sheets: dict[str, list[Row]], name: str) -> pd.DataFrame:
     for sheet, header in headed.items():
         return as_frame(sheets[sheet], header, name)
     rows = [row for row in max(sheets.values(), key=len, default=[]) if not is_comment(row[1])]
-    while len(rows) > 1 and sum(map(bool, rows[0][1])) == 1:
-        del rows[0]  # A title.
+    titled = False
+    while any(sum(map(bool, cells)) > 1 for _, cells in rows) and sum(map(bool, rows[0][1])) == 1:
+        del rows[0]
+        titled = True
     cells = as_frame(rows, None, name)
     # Words alone in the first row are a header that is unknown.
     bare = rows and any(kind(cell) in ("number", "moment") for cell in rows[0][1])
@@ -138,6 +142,18 @@ def _event_cells(sheets: dict[str, list[Row]], name: str) -> pd.DataFrame:
     timed = [
         column for column, found in zip(cells, kinds, strict=False) if found in ("number", "moment")
     ]
+    if (
+        len(timed) > 2
+        and len(cells) > 1
+        and list(cells[timed[0]]) == [str(i + 1) for i in range(len(cells))]
+    ):
+        first, second = ([number(cell) or 0 for cell in cells[c]] for c in timed[1:3])
+        if all(a < b for a, b in zip(first, second, strict=True)):
+            cells, timed = cells.drop(columns=timed[0]), timed[1:]  # The rows are numbered.
+    if timed == list(cells.columns[:1]) and 0 < len(kinds) < 3 and not titled:
+        onsets = [number(cell) or clock_seconds(cell) or 0 for cell in cells[timed[0]]]
+        if onsets == sorted(onsets):  # Instants, and no column of samples.
+            return cells.rename(columns=dict(zip(cells, ("onset", "label"), strict=False)))
     if len(timed) == 2 or (timed[:2] == list(cells.columns[:2]) and len(kinds) == 3):
         label = [column for column in cells if column not in timed[:2]][:1]
         return cells.rename(
@@ -157,16 +173,17 @@ def _without_remarks(cells: pd.DataFrame, roles: dict[str, str], name: str) -> p
     remarks = [
         is_comment([a]) and kind(b) in ("", "text") for a, b in zip(first, onsets, strict=True)
     ]
-    return without_summary(cells[~np.array(remarks, dtype=bool)], name)
+    repeats = (cells == list(cells.columns)).all(axis=1).to_numpy()  # Files joined end to end.
+    return without_summary(cells[~(np.array(remarks, dtype=bool) | repeats)], name)
 
 
 def _has_unit(title: str) -> bool:
-    return bool(time_unit_of(title) or (_FRAMES | _SAMPLES) & {*words(title)})
+    return bool(time_unit_of(title) or (FRAMES | SAMPLES) & {*words(title)})
 
 
 def _per_second(title: str, name: str, options: Options, fps: float | None) -> float:
     """Return how many of a column's units make a second."""
-    for unit, argument, value in ((_FRAMES, "fps", fps), (_SAMPLES, "rate", options.rate)):
+    for unit, argument, value in ((FRAMES, "fps", fps), (SAMPLES, "rate", options.rate)):
         if unit & {*words(title)}:
             if value is None:
                 raise FormatError(
@@ -174,6 +191,11 @@ def _per_second(title: str, name: str, options: Options, fps: float | None) -> f
                     "and offset= if the count does not start with the recording."
                 )
             return value
+    if POSITIONS & {*words(title)} and not (fps or options.rate or time_unit_of(title)):
+        raise FormatError(
+            f"The column {title.strip()!r} of {name} is a count. Pass rate= if it counts samples, "
+            "or fps= if it counts video frames."
+        )
     if named := options.time_unit or time_unit_of(title):
         return round(1 / SECONDS[named], 15) if SECONDS[named] > 1 else round(1 / SECONDS[named])
     return fps or options.rate or 1.0
@@ -184,7 +206,7 @@ def _seconds(
 ) -> NDArray[np.float64]:
     values = []
     for line, cell in cells.items():
-        timecode = re.fullmatch(r"(\d\d?:[0-5]\d:[0-5]\d):(\d{1,3})", cell, re.ASCII)
+        timecode = re.fullmatch(r"(\d\d?:[0-5]\d:[0-5]\d)[:;](\d{1,3})", cell, re.ASCII)
         suffixed = re.fullmatch(r"(.*\d) ?([^\W\d]+)", cell)
         if cell.lower() in MISSING:
             values.append(math.nan)
@@ -195,7 +217,9 @@ def _seconds(
         elif timecode and fps:
             # A timecode counts whole frames, so at 29.97 frames a second it runs slow.
             whole = clock_seconds(timecode[1]) or 0
-            values.append((whole * round(fps) + int(timecode[2])) / fps)
+            # After a semicolon it makes up for that, by skipping numbers in nine minutes of ten.
+            skipped = (whole // 60 - whole // 600) * round(fps / 15) * (";" in cell)
+            values.append((whole * round(fps) + int(timecode[2]) - skipped) / fps)
         elif (
             suffixed
             and is_unit(suffixed[2])

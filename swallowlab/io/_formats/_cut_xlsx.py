@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, XMLPullParser
 
 from .._cells import trim
 from .._cut import zip_members
-from .._layout import Row
+from .._rows import Row
 
 #: Stands for a text that was in the missing part. Excel stores the texts after the sheets.
 LOST_TEXT = "\ufffd"

@@ -1,6 +1,7 @@
 """WAV, FLAC and MP3, through soundfile. Our WAV files keep the rest in their comment, as JSON."""
 
 import json
+import re
 import struct
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,6 +19,8 @@ from .._sidecar import apply_note, make_note, parse_note
 from .._source import Options, Source, take, warn_cut_off
 
 _BLOCK = 1 << 18
+#: How libsndfile's log notes that the header gives the file another length.
+_OVERSTATED = re.compile(r"^ *(?:FORM|riff|Riff size) : \d+ \(should be", re.MULTILINE)
 
 
 def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
@@ -30,6 +33,8 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
         count = _count_frames(path)
         if sound.format != "MP3" or count < 0.98 * sound.frames:
             warn_cut_off(path.name)
+    elif sound.format in ("AIFF", "W64", "RF64") and _OVERSTATED.search(sound.extra_info):
+        warn_cut_off(path.name)
 
     def load(channels: list[int], first: int, last: int) -> NDArray[Any]:
         if sound.tell() != first:

@@ -8,7 +8,6 @@ import csv
 import io
 import re
 from contextlib import ExitStack
-from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -20,17 +19,17 @@ from .._body import Body
 from .._cells import kind, protect, restore
 from .._columns import Column, spare_columns, table_sources
 from .._filling import fill
-from .._layout import Layout, Row, find_delimiter, find_layout, split_rows
+from .._layout import Layout, find_layout, name_columns, turned
 from .._limits import MAX_TEXT_BYTES, check_bytes
-from .._moments import Moments
+from .._moments import Moments, stated_start
 from .._names import is_time_name, split_unit, stated_rate
+from .._rows import SPACES, Row, find_delimiter, split_rows
 from .._source import Options, Source
 from .._text import decode, find_encoding, read_text
 from .._units import channel_units
 
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 600
-_FEW_LINES = 16
 _OURS = re.compile(r"time \[s\] \((.*)\)")
 #: Marks a file whose names or values would otherwise be taken for something else.
 _VERBATIM = "all columns are channels"
@@ -40,17 +39,18 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     lines, encoding = read_head(path, options)
     delimiter = find_delimiter(lines, path.name, options.decimal)
     rows = list(split_rows(lines, delimiter))
-    if (
-        0 < len(rows) <= _FEW_LINES
-        and len(rows[0][1]) > 10 * _FEW_LINES
-        and kind(rows[0][1][1]) == "number"
-    ):
-        return _channels_in_rows(path, encoding, delimiter, options)
+    if turned(rows):
+        # The head holds only the start of such long lines.
+        lines = read_text(path, encoding).split("\n")
+        return turned_sources(list(split_rows(lines, delimiter)), path.name, options)
     ours = _OURS.fullmatch(rows[0][1][0]) if len(rows) > 1 and rows[0][1] else None
     notes = ours[1].split("; ") if ours else []
     layout = (
         _verbatim_layout(rows) if _VERBATIM in notes else find_layout(rows, path.name, delimiter)
     )
+    unsplit = not any(layout.names) or (delimiter == SPACES and layout.names[0].endswith(","))
+    if unsplit and layout.first_line > 1:
+        name_columns(layout, lines[layout.first_line - 2])
     if ours:
         layout.names[0], layout.units[0] = "time", "s"
     body = Body(layout, path.name, delimiter, options)
@@ -71,16 +71,14 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     return sources
 
 
-def _channels_in_rows(path: Path, encoding: str, delimiter: str, options: Options) -> list[Source]:
-    """Read a few very long lines, as MATLAB writes row vectors."""
-    lines = [cells for _, cells in split_rows(read_text(path, encoding).split("\n"), delimiter)]
-    if len(lines) > _FEW_LINES:
-        raise FormatError(f"{path.name} has many long rows. Save it with a column a channel.")
-    rows = [(i, list(cells)) for i, cells in enumerate(zip_longest(*lines, fillvalue=""), 1)]
-    layout = find_layout(rows[:_HEAD_LINES], path.name)
-    body = Body(layout, f"{path.name} (turned so that its rows are columns)", None, options)
+def turned_sources(lines: list[Row], name: str, options: Options) -> list[Source]:
+    """Read a few very long rows, as MATLAB writes row vectors."""
+    if not (rows := turned(lines)):
+        raise FormatError(f"{name} has many long rows. Save it with a column a channel.")
+    layout = find_layout(rows[:_HEAD_LINES], name)
+    body = Body(layout, f"{name} (turned so that its rows are columns)", None, options)
     body.add_rows(rows[layout.first_line - 1 :])
-    return table_sources(path.name, body.columns(), options)
+    return table_sources(name, body.columns(), options)
 
 
 def _verbatim_layout(rows: list[Row]) -> Layout:
@@ -91,7 +89,11 @@ def _verbatim_layout(rows: list[Row]) -> Layout:
 
 
 def _stated_start(layout: Layout, name: str, options: Options) -> str | None:
-    """Return the date and time that LabVIEW puts alone on the first line."""
+    """Return the date and time that LabVIEW puts alone on the first line, or that has a title."""
+    for line in layout.preamble:
+        titled = re.match(r"\W*([^\W\d][^\d:=\t]*)[:=\s]+(\d.*)", line)
+        if titled and (begun := stated_start(titled[1], " ".join(titled[2].split()))):
+            return begun
     text = " ".join(layout.preamble[0].split()) if layout.preamble else ""
     moments = Moments(options.day_first)
     seconds = moments(text) if re.match(r"\d{4}.*:", text) else None

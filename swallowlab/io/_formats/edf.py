@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from ...errors import FormatError, warn
 from ...recording import channel_names, sample_rate, time_span, true_runs
+from .._columns import spare_by_name
 from .._limits import MAX_UNPACKED_BYTES, check_bytes, check_size
 from .._sidecar import apply_note, is_note, make_note, parse_note
 from .._source import Options, Source, Stamps, warn_cut_off
@@ -75,6 +76,8 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
         source = _source(signals, edf.num_data_records, gaps)
         with suppress(ValueError):  # The date may be withheld.
             source.start_time = datetime.combine(edf.startdate, edf.starttime).isoformat()
+        if not note:
+            source.spare |= spare_by_name(source)
         if onsets is not None:
             check_size(path.name, 1, source.count, "It has pauses, so it cannot be read in parts.")
             within = np.arange(signals[0].samples_per_data_record) / rate

@@ -10,9 +10,10 @@ from .._body import Body
 from .._cells import clean, number
 from .._columns import table_sources
 from .._filling import fill
-from .._layout import Layout, Row, split_rows
+from .._layout import Layout
 from .._moments import Moments
 from .._names import split_unit
+from .._rows import Row, split_rows
 from .._source import Options, Source
 from .._timing import tidy_rate
 from .delimited import read_head

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from ..._files import check_version
 from ...errors import FormatError
 from ...recording import channel_names
+from .._columns import PROBE, Column, spare_columns
 from .._limits import check_size
-from .._names import SECONDS, is_rate_name, is_time_name, time_unit_of
+from .._moments import stated_start
+from .._names import SECONDS, is_time_name, named_rate, time_unit_of
 from .._source import Options, Source, Stamps, take
 from .._timing import tidy_rate
 from .._units import units_from
@@ -57,10 +59,15 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
     sources += [(_vectors(dataset, keys, dim), dim) for dim, keys in vectors.items()]
     if not sources:
         held = ", ".join(map(str, dataset.variables)) or "no variable"
-        raise FormatError(f"{path.name} holds no recording. It holds {held}.")
+        raise FormatError(
+            f"{path.name} holds no recording. It holds {held}. "
+            "Save the samples as a variable outside any group."
+        )
     sources = [pair for pair in sources if is_time_name(pair[1])] or sources
     for source, dim in sources:
         _set_clock(source, dataset, dim, path.name, options)
+        stated = (stated_start(str(key), value) for key, value in dataset.attrs.items())
+        source.start_time = source.start_time or next(filter(None, stated), None)
     return [source for source, _ in sources]
 
 
@@ -96,7 +103,11 @@ def _vectors(dataset: xr.Dataset, keys: list[str], dim: str) -> Source:
         return np.stack([variables[i][first:last].values for i in channels])
 
     units = [str(variable.attrs.get("units", "")) for variable in variables]
-    return Source(dim, keys, dataset.sizes[dim], load, units=units)
+    source = Source(dim, keys, dataset.sizes[dim], load, units=units)
+    if len(keys) > 1:
+        heads = load(source.signals, 0, PROBE)
+        source.spare = spare_columns([Column(*pair) for pair in zip(keys, heads, strict=True)])
+    return source
 
 
 def _set_clock(source: Source, dataset: xr.Dataset, dim: str, name: str, options: Options) -> None:
@@ -106,9 +117,10 @@ def _set_clock(source: Source, dataset: xr.Dataset, dim: str, name: str, options
         if variable.dims == (dim,) and is_time_name(str(key)) and variable.dtype.kind in "fiu"
     ]
     if not clocks or source.count < 2:
-        for key, value in (dataset.attrs | source.attrs).items():
-            if is_rate_name(str(key)) and isinstance(value, int | float | np.number) and value > 0:
-                source.rate = float(value)
+        own = dataset.variables.get(source.channels[0])
+        attrs = (*source.attrs.items(), *(own.attrs if own is not None else {}).items())
+        rates = (named_rate(str(key), value) for key, value in (*attrs, *dataset.attrs.items()))
+        source.rate = next(filter(None, rates), None)
         return
     time = dataset.variables[clocks[0]]
     stated, _, since = str(time.attrs.get("units", "")).partition(" since ")

@@ -3,7 +3,7 @@
 import math
 import zipfile
 from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cache, partial
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
@@ -15,6 +15,7 @@ from ...errors import FormatError
 from .._columns import Column, table_sources
 from .._cut import zip_members
 from .._limits import check_size
+from .._moments import as_seconds
 from .._source import Options, Source, warn_cut_off
 from .._variables import LOST, Variable, stored_variable, variable_sources
 
@@ -31,7 +32,9 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
         return variable_sources(found, path.name, options, cut=True)
     archive = stack.enter_context(zipfile.ZipFile(path))
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-    return variable_sources([_member(archive, m, path.name) for m in members], path.name, options)
+    return variable_sources(
+        [v for m in members for v in _member(archive, m, path.name)], path.name, options
+    )
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -58,9 +61,9 @@ def _single(path: Path, options: Options) -> list[Source]:
     array = np.memmap(path, dtype, "r", offset, shape, "F" if fortran else "C")
     if dtype.names and len(shape) == 1:
         check_size(path.name, len(dtype.names), shape[0], "Save it as a plain array.")
-        fields = [key for key in dtype.names if dtype[key].kind in "fiu"]
+        fields = [key for key in dtype.names if dtype[key].kind in "fiuMm"]
         return table_sources(
-            path.name, [Column(key, np.array(array[key])) for key in fields], options
+            path.name, [Column(key, as_seconds(np.array(array[key]))) for key in fields], options
         )
     load = (lambda: _Stored(array)) if dtype.kind in "fiub" else None
     return variable_sources([Variable(path.name, "", shape, dtype.name, load)], path.name, options)
@@ -103,12 +106,12 @@ def _remnant(filename: str, content: bytes | memoryview) -> Variable:
     return Variable(*place, (), LOST)
 
 
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Variable:
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> list[Variable]:
     with archive.open(member) as file:
         shape, _, dtype = _header(file)
     key = member.filename.removesuffix(".npy")
     if dtype.hasobject:
-        return Variable("", key, shape, _PICKLE)
+        return [Variable("", key, shape, _PICKLE)]
     if math.prod(shape) * dtype.itemsize > member.file_size:
         raise FormatError(f"In {name}, {key} claims more values than it holds. Save it again.")
 
@@ -118,8 +121,14 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Var
             name, 1, math.prod(shape), "Save it as NPY, of which start= and stop= read a part."
         )
         with archive.open(member) as file:
-            return npy.read_array(file, allow_pickle=False)
+            return as_seconds(npy.read_array(file, allow_pickle=False))
 
     if dtype.kind in "US" and member.file_size < 1_000_000:
-        return Variable("", key, shape, "text", texts=tuple(map(str, load().astype(str).ravel())))
-    return Variable(*_place(key), shape, dtype.name, load if dtype.kind in "fiub" else None)
+        return [Variable("", key, shape, "text", texts=tuple(map(str, load().astype(str).ravel())))]
+    if dtype.names:
+        return [
+            Variable(key, field, shape, "field", partial(lambda f: as_seconds(load()[f]), field))
+            for field in dtype.names
+            if dtype[field].kind in "fiuMm"
+        ]
+    return [Variable(*_place(key), shape, dtype.name, load if dtype.kind in "fiubMm" else None)]

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._files import check_version
-from .._columns import Column, table_sources
+from .._columns import PROBE, Column, is_ramp, spare_by_name, table_sources
 from .._limits import check_size
-from .._names import is_rate_name, is_time_name
+from .._moments import as_seconds
+from .._names import SECONDS, is_time_name, named_rate, time_unit_of
 from .._source import Options, Source, warn_cut_off
 from .._timing import tidy_rate
 from ._tdms_runs import Channel, Runs
@@ -35,7 +36,8 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
                 timing = (
                     channel.properties.get(key, 0) for key in ("wf_increment", "wf_start_offset")
                 )
-                increment, offset = map(float, timing)
+                unit = time_unit_of(str(channel.properties.get("wf_xunit_string", "")))
+                increment, offset = (float(value) * SECONDS[unit or "s"] for value in timing)
                 clocks.setdefault((increment, offset), []).append(channel)
         for (increment, offset), channels in clocks.items():
             rate = tidy_rate(1 / increment, 1e-15) if 0 < increment < math.inf else None
@@ -43,11 +45,19 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
             # LabVIEW writes an increment of 1 where it knows none.
             if rate in (None, 1):
                 rate = _stated_rate(channels[0].properties | properties | tdms.properties) or rate
-            if rate in (None, 1) and any(_is_clock(channel) for channel in channels):
+            if rate in (None, 1) and _has_clock(channels):
                 found = _tabled(name, channels, options)
             else:
+                rate = options.rate or rate if rate == 1 else rate
                 found = _waveforms(name, channels, rate, offset, tdms.cut)
             for source in found:
+                if source.rate == 1 and not options.rate:
+                    source.faults[-1] = (
+                        f"{path.name} gives 1 s between samples, as LabVIEW does when it knows no "
+                        "rate. If that is wrong, pass rate=."
+                    )
+                if _VERSION_KEY not in attrs:
+                    source.spare |= spare_by_name(source)
                 source.attrs = dict(attrs)
                 source.start_time = source.start_time or begun
             sources += found
@@ -73,16 +83,18 @@ def _attrs(properties: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def _stated_rate(properties: dict[str, Any]) -> float | None:
-    rates = (value for key, value in properties.items() if is_rate_name(key))
-    return next((float(r) for r in rates if isinstance(r, int | float) and r > 0), None)
+    return next(filter(None, (named_rate(*item) for item in properties.items())), None)
 
 
-def _is_clock(channel: Channel) -> bool:
-    return channel.dtype.kind == "M" or is_time_name(channel.name)
+def _has_clock(channels: list[Channel]) -> bool:
+    if any(channel.dtype.kind == "M" or is_time_name(channel.name) for channel in channels):
+        return True
+    return len(channels) > 1 and is_ramp(channels[0].read(0, min(PROBE, len(channels[0]))))
 
 
 def _unit(channel: Channel) -> str:
-    return str(channel.properties.get("unit_string", ""))
+    properties = channel.properties
+    return str(properties.get("unit_string") or properties.get("NI_UnitDescription", ""))
 
 
 def _tabled(name: str, channels: list[Channel], options: Options) -> list[Source]:
@@ -95,9 +107,7 @@ def _tabled(name: str, channels: list[Channel], options: Options) -> list[Source
     for channel in channels:
         values = channel.read(0, count)
         if values.dtype.kind == "M":
-            columns.append(
-                Column("time", (values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "s")
-            )
+            columns.append(Column("time", as_seconds(values), "s"))
         else:
             columns.append(Column(channel.name, values, _unit(channel)))
     return table_sources(name, columns, options)

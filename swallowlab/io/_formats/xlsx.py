@@ -10,11 +10,13 @@ from ...errors import FormatError
 from .._body import Body
 from .._columns import table_sources
 from .._cut import nothing_whole
-from .._layout import Row, find_layout
+from .._layout import find_layout, turned
 from .._names import stated_rate
+from .._rows import Row
 from .._source import Options, Source, warn_cut_off
 from .._workbook import open_sheets
 from ._cut_xlsx import LOST_TEXT, CutBook
+from .delimited import turned_sources
 
 #: Beside a sheet of samples, one with fewer rows of numbers than this holds notes.
 _FEW_ROWS = 16
@@ -37,18 +39,26 @@ def find(path: Path, options: Options, stack: ExitStack) -> list[Source]:
 
 def _sources(sheets: dict[str, Iterator[Row]], path: Path, options: Options) -> list[Source]:
     heads = {title: list(islice(rows, 600)) for title, rows in sheets.items()}
+    wide = [
+        source
+        for title in list(heads)
+        if turned(heads[title])
+        for source in turned_sources(heads.pop(title), title, options)
+    ]
     layouts, errors = {}, []
     for title, head in heads.items():
         try:
             layouts[title] = find_layout(head, path.name)
         except FormatError as error:
             errors.append(error)
+    if wide and all(len(layout.sample) < _FEW_ROWS for layout in layouts.values()):
+        return wide
     if not layouts:
         raise errors[0] if errors else FormatError(f"{path.name} has no sheet.")
     enough = min(_FEW_ROWS, max(len(layout.sample) for layout in layouts.values()))
     layouts = {title: layout for title, layout in layouts.items() if len(layout.sample) >= enough}
     notes = ["\t".join(row[1]) for title in heads if title not in layouts for row in heads[title]]
-    sources, errors = [], []
+    sources, errors = wide, []
     for title, layout in layouts.items():
         layout.names = [name.replace(LOST_TEXT, "") for name in layout.names]
         body = Body(layout, path.name, None, options)
