@@ -15,7 +15,11 @@ from ._swallow_detail import SwallowDetail
 
 VIEWS = ("metrics", "curves", "features", "reputations", "swallows", "tables")
 _MOST_AXES = 8
-_TESTS = {"corrected_t_p": "p, corrected t", "t_p": "p, plain t", "ks_p": "p, Kolmogorov–Smirnov"}
+_TESTS = {
+    "corrected_t_p": "p, corrected t",
+    "t_p": "p, two-sample t",
+    "ks_p": "p, Kolmogorov–Smirnov",
+}
 
 
 class EvaluationTabs(w.Tab):

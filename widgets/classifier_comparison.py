@@ -168,17 +168,15 @@ class ClassifierComparison(Tool):
             integer=True,
             live=False,
         )
-        folds.layout.flex = "1 1 190px"
         top = row(
-            self._ticks["channels"],
             dropdown(self, "protocol", "Protocol", help=splitting, options=_PROTOCOLS),
             dropdown(self, "keep", "Keep", help=keeping, options=_KEEP),
             folds,
-            self._shown,
         )
         self._tabs.swallows.on_tap(self._guarded(self._tapped))
         w.link((self, "view"), (self._tabs, "selected_index"), (VIEWS.index, VIEWS.__getitem__))
-        self._assemble([top, self._ticks["features"], self._ticks["classifiers"]], [self._tabs])
+        channels, *lists = self._ticks.values()
+        self._assemble([top, row(channels, self._shown), *lists], [self._tabs])
 
     def _compute(self) -> None:
         self._drop("evaluation")

@@ -309,7 +309,8 @@ class LiveAcquisition(SourceChoice):
             self._describe(text=facts, simulated=source.simulated)
 
     def _write_code(self) -> None:
-        duration = round(self._kept.elapsed, 6) if self._kept and self._kept.elapsed else 5.0
+        latest = self._kept or self.recorder
+        duration = round(latest.elapsed, 6) if latest and latest.elapsed else 5.0
         options = {"duration": duration, "notes": self.notes, "settings": self.settings}
         self.code = "\n".join(
             [

@@ -115,5 +115,5 @@ def feature_by_participant(
         xticks=named_ticks(order)[:: -(-len(order) // 30)],
         xrotation=90,
         xlim=(-1, len(order)),
-        legend_position="right",
+        legend_position="top_left",
     )

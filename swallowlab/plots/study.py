@@ -16,6 +16,8 @@ from . import style
 __all__ = ["agreement", "distributions"]
 
 _BOX, _BESIDE = 0.25, 0.38
+# The pale rim keeps a point visible in the dark theme.
+_POINT = {"fill_color": style.DERIVED, "fill_alpha": 0.7, "line_color": style.SKY}
 
 
 def distributions(
@@ -51,7 +53,7 @@ def plot_points(rows: pd.DataFrame, measure: str, by: str, task: str | None) -> 
         "show_legend": False,
     }
     size = 7 if len(rows) < 200 else 5 if len(rows) < 1500 else 3
-    points = hv.Points((rows["x"], rows["value"])).opts(size=size, alpha=0.6, color=style.DERIVED)
+    points = hv.Points((rows["x"], rows["value"])).opts(size=size, **_POINT)
     if rows["group"].dtype.kind in "fiu" or rows.empty:
         return hv.Overlay([points, _fitted_line(rows)]).opts(**options)
     groups = in_order(rows["group"])
@@ -99,7 +101,7 @@ def agreement(data: Data, *, unit: str = "participant") -> hv.Overlay:
         return curve.opts(color=style.THRESHOLD, line_width=1.5, **look)
 
     layers = [
-        hv.Points((mean, pairs["difference"])).opts(color=style.DERIVED, size=6, alpha=0.6),
+        hv.Points((mean, pairs["difference"])).opts(size=6, **_POINT),
         level("bias", "bias"),
         level("lower_limit", "limits of agreement", line_dash="dashed"),
         level("upper_limit", "", line_dash="dashed"),
