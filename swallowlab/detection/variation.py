@@ -33,12 +33,17 @@ def lag_squares(channels: int, k: int, size: int) -> Framing:
     return Framing(channels, size, k, lambda row: mean_squared_lag(row, k, size))
 
 
+def biweight(bandwidth: float, step: float) -> Array:
+    """Return the weights of :func:`smoother`."""
+    weights = (1 - _support(bandwidth, step) ** 2) ** 2
+    return weights / weights.sum()
+
+
 def smoother(bandwidth: float, step: float) -> Local:
     """Return a stream that smooths each row with the biweight, which is eq. 9 by parts."""
     from ._kernels import weighted_mean
 
-    weights = (1 - _support(bandwidth, step) ** 2) ** 2
-    weights /= weights.sum()
+    weights = biweight(bandwidth, step)
     return Local(
         len(weights) // 2,
         lambda rows: np.stack([weighted_mean(row, weights, _LEAST_WEIGHT) for row in rows]),

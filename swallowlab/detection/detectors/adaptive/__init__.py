@@ -7,7 +7,8 @@ import numpy as np
 from ....events import SWALLOW
 from ...method import Columns, Method, Online, Parameter, Trace, Values
 from ...streaming import whole_events, whole_signals
-from .evidence import REASONS, Evidence, lead_of
+from .evidence import REASONS, Evidence
+from .forecast import lead_of
 
 _LONGEST_SWALLOW = 8.0
 _LONGEST_SPAN = 40.0
@@ -23,7 +24,7 @@ def _scan(
     level, power, reason = frames["volatility"], frames["power"], frames["reason"]
     edge = 1 + 0.55 * (values["threshold"] - 1)
     gap, longest = round(values["merge_gap"] / step), round(_LONGEST_SPAN / step)
-    ahead, lead = frames["ahead"], lead_of(values)
+    ahead, lead = frames["ahead"], lead_of(values["bandwidth"])
     early = max(gap // 2, gap - lead)
     found, resume = spans(level, power, ahead, lead, reason, edge, gap, early, longest, first, last)
     onset, offset, peak, height, busy, coughed, rise = describe(

@@ -25,7 +25,7 @@ def spans(
     """Return (start, end, kind) of each stretch of one kind, and the frame to go on from.
 
     The kind is 0 for raised volatility, 1 for speech or a cough, and otherwise the reason.
-    ``ahead`` is the power ``lead`` frames on, or -1 in speech and coughs. It lets a stretch
+    ``ahead`` is the least power ``lead`` frames on, or -1 in speech and coughs. It lets a stretch
     close after ``early`` frames of quiet, and still bridge up to ``gap``.
     """
     found = []

@@ -11,6 +11,7 @@ from ...method import Columns, Values
 from ...streaming import Aligner, Array, Local
 from ...variation import smoother
 from .bands import HIGH, HUM, LOW, MID, RATE, SLOW, STEP, Bands
+from .forecast import forecaster
 from .rest import RestLevel
 
 #: What each number in the ``reason`` signal means.
@@ -43,11 +44,6 @@ _REST_QUANTILES = {LOW: 0.25, MID: 0.1, HIGH: 0.1, SLOW: 0.25, HUM: 0.1}
 _LOWEST_COUGH_RATE = 800.0
 
 
-def lead_of(values: Values) -> int:
-    """Return how many frames early the ``ahead`` signal is. Smoothing waits for more than that."""
-    return round(0.6 * values["bandwidth"] / STEP)
-
-
 class Evidence:
     """The stream of the adaptive method's signals."""
 
@@ -71,8 +67,7 @@ class Evidence:
         )
         self._voice_rest = RestLevel([_REST_QUANTILES[MID]], values["memory"], 0)
         self._mask = Local(_MASK_REACH, _loud_spans)
-        lead = lead_of(values)
-        self._ahead = Local(lead, lambda x: np.nan_to_num(x[2 * lead :]))
+        self._ahead = forecaster(values["bandwidth"])
         self._prolonging = np.zeros(3)
         self._smooth = smoother(values["bandwidth"], STEP)
 
@@ -133,11 +128,13 @@ class Evidence:
         )
         mask = prolong(1.0 * frames["mask"], frames["goes_on"], self._prolonging, _PAUSE, _TAIL)
         masked = mask > 0
-        level = self._smooth.push(np.where(masked, 1.0, frames["power"])[np.newaxis], last)[0]
+        unmasked = np.where(masked, 1.0, frames["power"])
+        level = self._smooth.push(unmasked[np.newaxis], last)[0]
+        ahead = np.stack([unmasked, np.where(masked, -1.0, np.maximum(frames["steady"], 0))])
         return self._out.push(
             volatility=np.sqrt(np.maximum(level, 0)),
             power=frames["steady"],
-            ahead=self._ahead.push(np.where(masked, -1.0, np.maximum(frames["steady"], 0)), last),
+            ahead=self._ahead.push(ahead, last),
             low=frames["shaped"][0],
             middle=frames["shaped"][1],
             reason=np.where(masked, mask, frames["quiet_reason"]).astype(np.int8),
