@@ -66,7 +66,8 @@ class Tool(w.VBox):
     @property
     def messages(self) -> list[str]:
         """The errors, warnings and notes that the tool shows now."""
-        return list(dict.fromkeys(text for notes in self._notes.values() for _, text in notes))
+        with LOCK:
+            return list(dict.fromkeys(text for notes in self._notes.values() for _, text in notes))
 
     def wait(self) -> None:
         """Return once the work in progress is finished and shown."""
