@@ -193,6 +193,7 @@ def test_other_audio_whole_and_cut(tmp_path, form):
         "start,end,label\n0 days 00:00:01.500000,0 days 00:00:02.500000,a b\n4,5,c",
         "1,1.5,2.5,a b\n2,4,5,c",
         "1.5-2.5 a b\n4-5 c",
+        "Time\n1.5,2.5,a b\n4,5,c",
         "0:01.5 - 0:02.5 a b\n0:04 to 0:05: c",
     ],
 )

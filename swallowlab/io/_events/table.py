@@ -121,7 +121,9 @@ def _event_cells(sheets: dict[str, list[Row]], name: str) -> pd.DataFrame:
     for sheet, rows in sheets.items():
         found = [find_roles([cell for cell in cells if cell]) for _, cells in rows[:100]]
         scores = [len(roles) if "onset" in roles else 0 for roles in found]
-        if max(scores, default=0) > 1 or (scores[:1] == [1] and rows[1:]):
+        # A lone word above wider rows is a title.
+        lone = scores[:1] == [1] and "onset" in find_roles(list(as_frame(rows, 0, name).columns))
+        if max(scores, default=0) > 1 or (lone and rows[1:]):
             headed[sheet] = scores.index(max(scores))
     if len(headed) > 1:
         raise FormatError(
