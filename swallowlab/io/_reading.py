@@ -249,8 +249,10 @@ def _span(clock: Clock, name: str, start: float | None, stop: float | None) -> r
         0 if start is None else position(start), clock.count if stop is None else position(stop)
     )
     if len(span) < 2:
+        ends = {"start": start, "stop": stop}
+        given = " and ".join(f"{end}={time:g}" for end, time in ends.items() if time is not None)
         raise ParameterError(
-            f"start={start} and stop={stop} leave fewer than two samples of {name}, which runs "
+            f"{given or 'Reading'} would leave fewer than two samples of {name}, which runs "
             f"from {clock.start:g} to {clock.start + clock.count / clock.rate:g} s."
         )
     return span
