@@ -90,7 +90,7 @@ class Bands:
         from . import _kernels as k
 
         rows = zip(np.asarray(samples, np.float64), self._dithers, strict=True)
-        samples = np.stack([k.dither(np.require(x, None, "CW"), state) for x, state in rows])
+        samples = np.stack([k.dither(np.require(x, None, ("C", "W")), state) for x, state in rows])
         kept = np.concatenate([self._kept, self._means.push(samples)], axis=1)
         # The furthest tap is 4 samples on, and one more guards against rounding.
         reach = (self._base + kept.shape[1] - 6 - self._shift) / self._step
