@@ -105,7 +105,7 @@ def compare(path: Path, library: Callable, what: str) -> Figure:
     readers = (lambda: sl.read(path, rate=RATE), theirs)
     turns = [
         [best_time(read, repeats=1, warm_up=False) for read in readers]
-        for _ in range(3 if text else 9)
+        for _ in range(5 if text else 9)
     ]
     ours, baseline = np.min(turns, axis=0)
     return Figure(

@@ -24,6 +24,7 @@ Indices = NDArray[np.intp]
 AGREEMENT = 2e-3
 #: Read as milliseconds, the same column would be above 48 kHz.
 _SURELY_SECONDS = 49.0
+_PART = 1 << 16
 
 
 @dataclass
@@ -142,7 +143,7 @@ def _guess_scale(rate: float, stamps: Stamps, name: str, known: float | None) ->
 def _departures(times: Floats) -> Iterator[tuple[int, Floats]]:
     """Yield how far the times are from the line through both ends, in parts that fit a cache."""
     step = (times[-1] - times[0]) / (len(times) - 1)
-    ramp = np.arange(min(len(times), 1 << 16)) * step
+    ramp = np.arange(min(len(times), _PART)) * step
     for row in range(0, len(times), len(ramp)):
         part = times[row : row + len(ramp)]
         yield row, part - ramp[: len(part)] - (times[0] + row * step)
@@ -167,12 +168,15 @@ def _rounded(times: Floats) -> Clock | None:
         return None
     step = span / (count - 1)
     total = moment = squares = 0.0
+    ramp = np.arange(min(count, _PART), dtype=np.float64)
     for row, part in _departures(times):
         if not np.abs(part).max() < 0.09 * step:
             return None
-        total += part.sum()
-        moment += float(part @ (np.arange(len(part)) + (row - (count - 1) / 2)))
-        squares += float(part @ part)
+        # einsum, since waking BLAS's threads for each part costs more than the product.
+        own = float(part.sum())
+        total += own
+        moment += float(np.einsum("i,i", part, ramp[: len(part)])) + own * (row - (count - 1) / 2)
+        squares += float(np.einsum("i,i", part, part))
     tilt = moment / (count * (count**2 - 1) / 12)
     scatter = math.sqrt(max(0, (squares - total**2 / count - tilt * moment) / count))
     error = 3 * scatter / step * math.sqrt(12 / count**3)
