@@ -23,14 +23,13 @@ _DYING = 0.4
 
 
 @compiled()
-def dither(x: Array, state: Array) -> Array:
-    """Return x with a converter's rounding noise wherever rest is too quiet to move it.
+def dither(x: Array, state: Array) -> None:
+    """Add a converter's rounding noise to x, in place, wherever rest is too quiet to move it.
 
     Otherwise such rest has no level. A signal that stops dead, as at a pulled cable, gets none.
     ``state`` is the last sample, the least step, the single steps in a row, a sign and a seed.
     """
     last, step, singles, sign, seed = state[0], state[1], state[2], state[3], int(state[4])
-    out = x.copy()
     for i in range(len(x)):
         change, last = x[i] - last, x[i]
         if abs(change) > 1.5 * step:
@@ -42,9 +41,8 @@ def dither(x: Array, state: Array) -> Array:
             sign = sign or np.sign(change)
         elif change == 0 and singles >= _SINGLE_STEPS:
             seed = seed * 48_271 % 2_147_483_647
-            out[i] += sign * step * (seed / 2_147_483_647 - 0.5)
+            x[i] += sign * step * (seed / 2_147_483_647 - 0.5)
     state[0], state[1], state[2], state[3], state[4] = last, step, singles, sign, seed
-    return out
 
 
 @compiled(reorder_sums=True)

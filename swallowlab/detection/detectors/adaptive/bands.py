@@ -89,8 +89,9 @@ class Bands:
     def _advance(self, samples: NDArray[Any], last: bool) -> tuple[Array, Array]:
         from . import _kernels as k
 
-        rows = zip(np.asarray(samples, np.float64), self._dithers, strict=True)
-        samples = np.stack([k.dither(np.require(x, None, ("C", "W")), state) for x, state in rows])
+        samples = np.array(samples, np.float64, order="C")
+        for row, state in zip(samples, self._dithers, strict=True):
+            k.dither(row, state)
         kept = np.concatenate([self._kept, self._means.push(samples)], axis=1)
         # The furthest tap is 4 samples on, and one more guards against rounding.
         reach = (self._base + kept.shape[1] - 6 - self._shift) / self._step
