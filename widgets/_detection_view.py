@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -66,18 +67,20 @@ class DetectionView(w.VBox):
         self._swallows, rejected = events[swallow], events[~swallow]
         top = 1 if score is None else 2
         self._lanes = [coloured(self._swallows), coloured(rejected)]
-        words = [rejected[["onset", "offset"]].assign(word=rejected["label"], height=top - 1)]
+        words: list[tuple[pd.DataFrame, Any, int]] = [
+            (rejected, rejected["label"].to_numpy(), top - 1)
+        ]
         colours = {label: style.label_colour(label) for label in events["label"].unique()}
         if score is not None and self._truth is not None:
             false, missed = coloured(score.false, style.FALSE), coloured(score.missed, style.MISSED)
             self._lanes[0] = pd.concat([self._lanes[0], false])
             self._lanes.append(pd.concat([self._truth, missed]))
-            words += [
-                false.assign(word="false", height=top),
-                missed.assign(word="missed", height=0),
-            ]
+            words += [(false, "false", top), (missed, "missed", 0)]
             colours |= {"truth": style.TRUTH, "false or missed": style.FALSE}
-        self._words = pd.concat(words)
+        parts = [np.broadcast_arrays(x["onset"], x["offset"], *rest) for x, *rest in words]
+        columns = map(np.concatenate, zip(*parts, strict=True))
+        names = ("onset", "offset", "word", "height")
+        self._words = pd.DataFrame(dict(zip(names, columns, strict=True)), copy=False)
         colours = dict(sorted(colours.items()))
         self._key.value = _html.key({**colours, "threshold (dashed)": style.THRESHOLD})
 

@@ -50,8 +50,11 @@ def over_rest(levels: Mapping[str, xr.DataArray], events: Any = None) -> hv.Over
 
 def coloured(events: pd.DataFrame, colour: str | None = None) -> pd.DataFrame:
     """Return the times of events with a ``colour``, by default that of each label."""
-    colours = colour or [style.label_colour(label) for label in events["label"]]
-    return events[["onset", "offset"]].assign(colour=colours)
+    colours = np.full(len(events), colour, dtype=object)
+    if colour is None:
+        colours[:] = [style.label_colour(label) for label in events["label"].tolist()]
+    times = {name: events[name].to_numpy() for name in ("onset", "offset")}
+    return pd.DataFrame({**times, "colour": pd.Series(colours, dtype=object)}, copy=False)
 
 
 def lane_ticks(names: Any) -> dict[float, str]:
