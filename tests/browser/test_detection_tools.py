@@ -39,6 +39,17 @@ def test_the_tuner_answers_its_controls_and_survives_a_reload_and_a_restart(note
 
     page.drag(page.point(canvas, 10, row=1), page.point(canvas, 25, row=1))
     page.until("abs(t._view.timeline.view[1] - 25) < 0.3")
+    middle = float(page.python("print(t.events.peak[t.events.peak > 11].min())"))
+    page.python(f"t._view.timeline.view = ({middle}, 25)")
+
+    def shaded_columns():
+        return (abs(pixels(canvas) - [199, 234, 224]).max(axis=2) < 4).sum(axis=0) > 20
+
+    def axis():
+        return round(page.point(canvas, middle, row=1)[0] - canvas.bounding_box()["x"])
+
+    wait_until(lambda: axis() < 110 and shaded_columns()[axis() + 4], "a swallow meets the axis")
+    assert not shaded_columns()[: axis() - 1].any(), "it spills over the axis"
     page.slide("threshold", 6.5)
     expect(page.tool()).to_contain_text("5 missed")
     wait_until(lambda: shaded(canvas, style.GREEN) < 100, "the swallows are gone")
