@@ -12,11 +12,8 @@ function adjust(bokeh) {
     // Bokeh asks the style sheets about every colour of every frame, which takes longer than
     // painting does. We style nothing that way.
     bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
-    // Events are drawn on the overlay, where Bokeh would let them spill over the axes.
-    const { GlyphRendererView } = bokeh.require("models/renderers/glyph_renderer");
-    Object.defineProperty(GlyphRendererView.prototype, "needs_clip", { value: true });
   } catch (error) {
-    console.error("Plots will be slower or less tidy with this version of Bokeh.", error);
+    console.error("Plots will be slower with this version of Bokeh.", error);
   }
 }
 

@@ -176,10 +176,6 @@ class Timeline(Canvas):
         if row.height < 80:
             model.yaxis.axis_label_text_font_size = "7.5pt"
         model.yaxis.minor_tick_line_color = None
-        for renderer in model.renderers:
-            # On a layer of their own, events and thresholds move without a repaint of the curves.
-            if isinstance(getattr(renderer, "glyph", None), models.VStrip | models.HSpan):
-                renderer.level = "overlay"
         model.js_on_event("rangesupdate", tell_kernel("view", "start: cb_obj.x0, stop: cb_obj.x1"))
         model.js_on_event("tap", tell_kernel("tap", f"row: {index}, x: cb_obj.x, y: cb_obj.y"))
         if row.selects:
