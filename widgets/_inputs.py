@@ -1,4 +1,4 @@
-"""What a tool opens on."""
+"""What a tool opens on: a recording, or a path that was typed."""
 
 from typing import Any
 
@@ -19,3 +19,8 @@ def recording_or_demo(
         events = truth if events is None else events
     recording = check_recording(recording)
     return recording, None if events is None else check_events(events, recording)
+
+
+def typed_path(text: str) -> str:
+    """Return a path without the quotes that Windows puts around one that it copies."""
+    return text.strip().strip("\"'")

@@ -14,6 +14,7 @@ from swallowlab.acquisition.simulated import ACTIONS
 from swallowlab.errors import DeviceError, ParameterError
 
 from ._controls import Control, checkbox, dropdown, row, text
+from ._inputs import typed_path
 from ._tool import Tool, call
 
 _KINDS = {
@@ -25,11 +26,6 @@ _KINDS = {
 _NI = ("channels", "rate", "voltage_range", "terminal", "trigger", "pulse", "server")
 #: The traits that decide the source.
 SOURCE_TRAITS = ("kind", "device", *_NI, "port", "baud", "file", "speed")
-
-
-def typed_path(text: str) -> str:
-    """Return a path without the quotes that Windows puts around one that it copies."""
-    return text.strip().strip("\"'")
 
 
 class _Choice(Control):

@@ -24,7 +24,8 @@ from swallowlab.events import as_events
 
 from ._canvas import LOCK
 from ._controls import Slider, row, text
-from ._live_sources import SOURCE_TRAITS, SourceChoice, typed_path
+from ._inputs import typed_path
+from ._live_sources import SOURCE_TRAITS, SourceChoice
 from ._live_status import Warnings, status_line
 from ._live_view import HISTORY, LiveView
 from ._tool import call

@@ -25,6 +25,7 @@ from swallowlab.simulation import demo
 from . import _html
 from ._controls import row, text
 from ._file_chooser import FolderList, Upload
+from ._inputs import typed_path
 from ._read_options import ChannelList, Choice, Typed
 from ._timeline import Row, Timeline
 from ._tool import Report, Tool, call
@@ -166,8 +167,7 @@ class OpenRecording(Tool):
     def _open_typed(self) -> None:
         if self._resetting:
             return
-        # Windows puts quotes around a path that it copies.
-        typed = self._typed.strip().strip("\"'")
+        typed = typed_path(self._typed)
         if typed and Path(typed).expanduser().is_dir():
             self._folder.show(Path(typed).expanduser())
         else:
